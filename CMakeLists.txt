@@ -14,11 +14,6 @@ endif()
 
 file(GLOB KERNEL_SOURCES CONFIGURE_DEPENDS seqdist_cli/engine/kernels/*.cpp)
 
-# The loops of a suffix tree's walk run two or three times; vectors would only add set-up.
-set_source_files_properties(
-  seqdist_cli/engine/kernels/packed_words.cpp seqdist_cli/engine/kernels/suffixes.cpp
-  PROPERTIES COMPILE_OPTIONS "-fno-tree-vectorize;-fno-tree-slp-vectorize")
-
 # One module for each instruction set. In a shared module the linker could pick the AVX-512 copy
 # of an inline function for baseline code.
 function(add_kernels name)

@@ -21,7 +21,6 @@ from benchmarks.harness import (
 from benchmarks.many_pairs import lower_half
 from seqdist_cli.engine.alphabet import AMINO_ACIDS, Alphabet, Kind
 from seqdist_cli.engine.arrays import Floats
-from seqdist_cli.engine.composition import cache
 from seqdist_cli.engine.composition.plans import plan_samples
 from seqdist_cli.engine.composition.samples import Sample, word_letters
 from seqdist_cli.engine.composition.words import INFINITE, Words, WordSet
@@ -37,7 +36,6 @@ def _ours(sets: list[list[str]], kind: Kind, words: Words, k: int, threads: int 
     )
     samples = [Sample.of("", records, size, both_strands=False) for records in encoded]
     (triangle,) = plan_samples(samples, WordSet(words, (k,), size)).run(threads)
-    cache.clear()
     return triangle.values
 
 

@@ -43,7 +43,7 @@ def compute_tile(tile: Tile, parcels: dict[int, str], version: str) -> Numbers:
         return pickle.loads(parcel.pickles[key])
 
     i, j = tile
-    values: Numbers = unpack(-1)(unpack(i), None if i == j else unpack(j))
+    values: Numbers = unpack(-1)(unpack(i), None if i == j else unpack(j), 1)
     return values
 
 

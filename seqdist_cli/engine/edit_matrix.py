@@ -22,7 +22,7 @@ class EditDistances:
     both_strands: bool
     dtype: np.dtype[np.unsignedinteger]
 
-    def __call__(self, rows: Sequences, columns: Sequences | None) -> Numbers:
+    def __call__(self, rows: Sequences, columns: Sequences | None, _threads: int) -> Numbers:
         targets = rows if columns is None else columns
         limits = np.full((len(rows), len(targets)), NO_LIMIT)
         if columns is None:

@@ -52,6 +52,13 @@ def unordered_map(
         pool.shutdown(wait=False, cancel_futures=True)
 
 
+def shared_map(
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Iterator[Result]:
+    """As `ordered_map`, for a caller that is a worker already."""
+    return map(function, items) if threads == 1 else ordered_map(function, items, threads)
+
+
 def in_worker(function: Callable[[], Result]) -> Result:
     """One call, made where it cannot keep the main thread from Ctrl-C."""
     (result,) = ordered_map(lambda _: function(), [None], 1)

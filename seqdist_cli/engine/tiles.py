@@ -60,14 +60,15 @@ class Plan:
     """All pairs of some taxa, in tiles of one block against another.
 
     A plan follows from the input alone, so any threads or machines may share it out, at any time.
-    `compute(rows, columns)` gives `depth` values for each pair; on the diagonal, columns is None.
+    `compute(rows, columns, threads)` gives `depth` values for each pair. On the diagonal, columns
+    is None.
     `contents` yields everything on which the values depend. Checkpoints store its digest, so what
     it yields for a given input must never change.
     """
 
     members: list[Ints]
     block_of: Callable[[Ints], Any]
-    compute: Callable[[Any, Any], Numbers]
+    compute: Callable[[Any, Any, int], Numbers]
     dtype: np.dtype[Any]
     contents: Callable[[], Iterator[Numbers | str]]
     depth: int = 1
@@ -113,15 +114,17 @@ class Plan:
 
     def in_threads(self, tiles: list[Tile], threads: int) -> Iterator[tuple[Tile, Numbers]]:
         """Each tile as soon as it is finished."""
-
         blocks = self.blocks
+        room = max(memory.bound() // 2 // max(self.tile_bytes, 1), 1)
+        at_once = max(min(threads, room, len(tiles)), 1)
+        # Where tiles are too few to keep all threads busy, each shares out its own work too.
+        within = threads if len(tiles) < 2 * threads else -(-threads // at_once)
 
         def compute(tile: Tile) -> tuple[Tile, Numbers]:
             i, j = tile
-            return tile, self.compute(blocks[i], None if i == j else blocks[j])
+            return tile, self.compute(blocks[i], None if i == j else blocks[j], within)
 
-        room = max(memory.bound() // 2 // max(self.tile_bytes, 1), 1)
-        return unordered_map(compute, tiles, min(threads, room))
+        return unordered_map(compute, tiles, at_once)
 
     def run(
         self, threads: int, advance: Callable[[float], None] = lambda _: None

@@ -9,8 +9,7 @@ from itertools import combinations
 import pytest
 from Bio import Phylo
 
-from seqdist_cli.engine.composition import cache as index_cache
-from seqdist_cli.engine.composition import indexes
+from seqdist_cli.engine.composition import indexes, plans
 from tests import literal_words
 from tests.support import (
     EXAMPLES,
@@ -96,12 +95,44 @@ def index(request, monkeypatch):
 @pytest.mark.parametrize("alphabet", ALPHABETS)
 def test_every_word_set_equals_the_formulas(alphabet, words, index, instruction_set, run, write):
     write_case(alphabet, write)
-    lengths = ["3", "4", "5,7,6", "12", "13"] + ["3,inf", "29", "30", "999"] * (words != "fixed")
+    lengths = ["3", "4", "5,7,6", "12", "13", "14"] + ["3,inf", "28", "29", "999"] * (
+        words != "fixed"
+    )
     for option in lengths:
         rows = run(f"composition set --alphabet {alphabet} --words {words} -k {option}").rows
         for k in option.split(","):
             found = [float(row["distance"]) for row in rows if row["k"] == k]
             assert found == pytest.approx(expected(alphabet, words, float(k)), abs=1e-9)
+
+
+@cache
+def family():
+    """As many samples as one walk holds, from identical to unrelated."""
+    rng = random.Random(32)
+    gene = random_sequence(rng, 30)
+    return [mutated(rng, gene, rng.choice([0, 1, 3, 30])) + "AAC" * 4 for _ in range(32)]
+
+
+@cache
+def family_distances(words, k):
+    if words == "acs":
+        return [
+            literal_words.average_common_substring([a], [b]) for a, b in combinations(family(), 2)
+        ]
+    return [literal_words.composition([a], [b], words, k) for a, b in combinations(family(), 2)]
+
+
+@pytest.mark.parametrize(("words", "k"), [("fixed", 4), ("maximal", 5), ("all", 5), ("acs", 0)])
+def test_many_samples_in_one_walk_equal_the_formulas(words, k, index, instruction_set, run):
+    options = "--method acs" if words == "acs" else f"--words {words} -k {k}"
+    found = run(f"composition --strand forward {options} -s", *family()).columns("distance")
+    assert list(map(float, found)) == pytest.approx(family_distances(words, k), abs=1e-9)
+
+
+def test_long_repeats_are_walked_in_smaller_groups(run, monkeypatch):
+    whole = run("composition -k inf -s", *family()[:7]).out
+    monkeypatch.setattr(indexes, "_MOST_TALLIES", 1)
+    assert run("composition -k inf -s", *family()[:7]).out == whole
 
 
 @pytest.mark.parametrize("alphabet", ALPHABETS)
@@ -156,10 +187,11 @@ def test_samples_are_files_or_records(run, write):
     assert json.loads(run("composition a.fna.gz -k inf --format json").out)["k"] == "inf"
 
 
-def test_results_do_not_depend_on_threads_or_on_room_for_indexes(run, monkeypatch):
+def test_results_do_not_depend_on_threads_or_on_tiles(run, monkeypatch):
     genes = EXAMPLES / "16s.fasta"
     matrix = run("matrix --method composition -j 1", genes).out
-    monkeypatch.setattr(index_cache, "_MOST_BYTES", 50_000)
+    assert run("matrix --method composition -j 3", genes).out == matrix
+    monkeypatch.setattr(plans, "_BYTES_IN_A_BLOCK", 100_000)
     assert run("matrix --method composition -j 3", genes).out == matrix
     assert parse_phylip(matrix)["E_coli"][1] == run("composition", genes).rows[0]["distance"]
 

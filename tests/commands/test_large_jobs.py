@@ -14,6 +14,7 @@ import pytest
 
 from benchmarks.dask_cluster import local_cluster
 from seqdist_cli.engine import cluster, edit_matrix
+from seqdist_cli.engine.composition import plans
 from tests.support import EXAMPLES, ROOT, SEQDIST, random_sequence
 
 GENES = EXAMPLES / "16s.fasta"
@@ -62,6 +63,7 @@ def test_a_killed_run_resumes_and_repeats_no_tile(slow_job, run, tmp_path):
 @pytest.mark.parametrize("method", METHODS)
 def test_missing_damaged_and_misplaced_tiles_are_computed_again(method, run, monkeypatch):
     monkeypatch.setattr(edit_matrix, "_LARGEST_BLOCK", 4)
+    monkeypatch.setattr(plans, "MOST_SAMPLES", 8)
     command = f"matrix {GENES} {method}"
     expected = run(command).out
     assert run(f"{command} --checkpoint kept").out == expected

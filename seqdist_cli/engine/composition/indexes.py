@@ -1,20 +1,31 @@
-"""Three ways to the sums over a word set, each for the word lengths that it suits."""
+"""Three ways to the sums over a word set, each for the word lengths that it suits.
 
-import math
+Each gives the sums of all pairs of a few samples at once: `sums[length, s, t]` holds those of a a
+and of a b, where a is the vector of sample s. Threads share the work in parts that follow from the
+input alone, so that the sums round alike for any number of them.
+"""
+
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
+from itertools import combinations, pairwise
 from typing import TypeAlias
 
 import numpy as np
 
 from seqdist_cli.engine import kernels
-from seqdist_cli.engine.arrays import Codes, Floats, Ints, Numbers
-from seqdist_cli.engine.composition import cache
+from seqdist_cli.engine.arrays import Codes, Floats, Ints
 from seqdist_cli.engine.composition.samples import Sample
+from seqdist_cli.engine.composition.suffix_array import SuffixArray
 from seqdist_cli.engine.composition.words import Words, WordSet
+from seqdist_cli.engine.parallel import shared_map
 
-Pairs: TypeAlias = Sequence[tuple[int, int]]
+MOST_SAMPLES: int = 1 << kernels.native.sample_bits
+
+_MOST_WORDS_TO_A_LETTER = 16
+_CELLS_IN_A_SLICE = 1 << 16
+_SLICES, _SLICES_IN_A_PART = 4096, 64
+_MOST_TALLIES = 1 << 24
 
 
 @dataclass(frozen=True)
@@ -22,143 +33,112 @@ class DenseVectors:
     """For one length so short that there are few possible words to each letter of a sample."""
 
     word_set: WordSet
+    BYTES_A_LETTER = 3
 
     def suits(self, samples: Sequence[Sample]) -> bool:
         words, typical = self.word_set, np.median([sample.letters for sample in samples])
-        is_one_length = words.words is Words.FIXED and len(words.lengths) == 1
         return bool(
-            is_one_length
-            and words.alphabet_size < 256
+            words.words is Words.FIXED
+            and len(words.lengths) == 1
             and words.longest < 32
-            and words.alphabet_size**words.longest <= 8 * typical
+            and 8 * (words.alphabet_size + 1) ** 2 <= _CELLS_IN_A_SLICE
+            and words.alphabet_size**words.longest <= _MOST_WORDS_TO_A_LETTER * typical
         )
 
-    def index_bytes(self, _: Sample) -> int:
+    @cached_property
+    def slicing(self) -> tuple[int, int, int, int]:
+        """Small slices keep the counting in the cache, and few of them the dealing."""
         size, k = self.word_set.alphabet_size, self.word_set.longest
-        block = kernels.native.middles_in_a_block
-        return int(4 * math.ceil(size ** (k - 2) / block) * block * (size + 1) ** 2)
+        middles = size ** (k - 2)
+        widest = (_CELLS_IN_A_SLICE // (size + 1) ** 2).bit_length() - 1
+        shift = min(max(((middles - 1) // _SLICES).bit_length(), 3), widest)
+        return size, k, ((middles - 1) >> shift) + 1, shift
 
-    def totals(self, samples: Sequence[Sample], pairs: Pairs) -> list[Floats]:
-        size, k = self.word_set.alphabet_size, self.word_set.longest
-        tables = cache.indexes(samples, self, self.index_bytes, self._table)
-        word_counts = [sample.word_counts(k) for sample in samples]
-        factors = np.array([*((i, i) for i in range(len(samples))), *pairs]).T.copy()
-        products = kernels.native.dense_products(tables, word_counts, size, k, *factors)
-        mixed = products[len(samples) :]
-        return [np.array([[products[i], products[j], mixed[p]]]) for p, (i, j) in enumerate(pairs)]
+    def sums(self, samples: Sequence[Sample], threads: int) -> Floats:
+        _, k, slices, _ = self.slicing
 
-    def _table(self, sample: Sample) -> Codes:
-        counts = np.zeros(self.index_bytes(sample) // 4, np.uint32)
-        size, k = self.word_set.alphabet_size, self.word_set.longest
-        kernels.native.count_words(sample.text(), size, k, counts)
-        return counts
+        def deal(sample: Sample) -> tuple[Codes, Ints, Codes]:
+            cells = np.empty(len(text := sample.text()), np.uint16)
+            stops = kernels.native.deal_words(text, self.slicing, cells)
+            return cells, stops, sample.word_counts(k)
+
+        def multiply(first: int) -> Floats:
+            stop = min(first + _SLICES_IN_A_PART, slices)
+            return kernels.native.dense_products(dealt, self.slicing, first, stop)
+
+        dealt = list(shared_map(deal, samples, threads))
+        parts = shared_map(multiply, range(0, slices, _SLICES_IN_A_PART), threads)
+        lower = np.reshape(sum(parts), (len(samples), -1))
+        products = lower + np.tril(lower, -1).T
+        return np.stack(np.broadcast_arrays(lower.diagonal()[:, None], products), axis=-1)[None]
 
 
 @dataclass(frozen=True)
 class PackedSuffixes:
-    """For words that fit in 64 bits: each sample is sorted once, and each pair only merged."""
+    """For words that fit in 64 bits, which sort far faster than whole suffixes."""
 
     word_set: WordSet
+    BYTES_A_LETTER = 9
 
-    @property
-    def layout(self) -> tuple[int, int, int, int]:
+    @cached_property
+    def layout(self) -> tuple[int, int, int, int, int]:
         # A word's first letter is the one left of a suffix. To see it branch takes one more.
         depth = self.word_set.longest - (self.word_set.words is not Words.MAXIMAL)
         size = self.word_set.alphabet_size
-        return depth, max((size - 1).bit_length(), 1), depth.bit_length(), size.bit_length()
+        return size, depth, max((size - 1).bit_length(), 1), depth.bit_length(), size.bit_length()
 
     def suits(self, _: Sequence[Sample]) -> bool:
-        depth, letter_bits, size_bits, left_bits = self.layout
-        return left_bits <= 8 and (depth - 1) * letter_bits + size_bits + left_bits <= 64
+        size, depth, letter_bits, size_bits, left_bits = self.layout
+        bits = (depth - 2) * letter_bits + size_bits + left_bits + kernels.native.sample_bits
+        return size < 256 and bits <= 64
 
-    def index_bytes(self, sample: Sample) -> int:
-        return 8 * sample.letters
+    def sums(self, samples: Sequence[Sample], threads: int) -> Floats:
+        keys, bounds = self._keys_in_buckets(samples, threads)
+        words, base = self.word_set.for_kernel(samples), self.word_set.alphabet_size + 1
 
-    def totals(self, samples: Sequence[Sample], pairs: Pairs) -> list[Floats]:
-        indexes = cache.indexes(samples, self, self.index_bytes, self._index)
-        results = []
-        for i, j in pairs:
-            (first, first_squares), (second, second_squares) = indexes[i], indexes[j]
-            words = self.word_set.for_kernel(samples[i], samples[j], products_only=True)
-            totals = self.word_set.totals(
-                kernels.native.packed_sums(first, second, self.layout, words)
-            )
-            totals[:, 0] += first_squares
-            totals[:, 1] += second_squares
-            results.append(totals)
-        return results
+        def walk(own: Ints) -> Floats:
+            for start, stop in pairwise(np.unique(own).tolist()):
+                keys[start:stop].sort()
+            return kernels.native.packed_sums(keys, own, self.layout, words)
 
-    def _index(self, sample: Sample) -> tuple[tuple[Codes, Ints], Floats | float]:
-        """The sorted keys, and the sums of a a, unless the word set depends on the other sample."""
-        keys, starts = index = self._sorted_keys(sample)
-        if self.word_set.words is Words.MAXIMAL:
-            return index, 0.0
-        words, nothing = self.word_set.for_kernel(sample, sample), (keys, np.zeros_like(starts))
-        sums = kernels.native.packed_sums(index, nothing, self.layout, words)
-        return index, self.word_set.totals(sums)[:, 0]
+        by_first_letter = [bounds[letter * base :][: base + 1] for letter in range(1, base)]
+        by_first_letter.sort(key=lambda own: own[0] - own[-1])
+        parts = shared_map(walk, by_first_letter, threads)
+        return self.word_set.by_length(np.asarray(sum(parts)), len(samples))
 
-    def _sorted_keys(self, sample: Sample) -> tuple[Codes, Ints]:
-        text, size = sample.text(), self.word_set.alphabet_size
-        pieces = np.array_split(text, len(text) // (1 << 16) + 1)
-        counts = np.sum([np.bincount(piece, minlength=size + 1) for piece in pieces], axis=0)
-        starts = np.cumsum(counts) - counts[0]
-        keys = np.empty(sample.letters, np.uint64)
-        kernels.native.pack_suffixes(text, self.layout, starts, keys)
-        for start, stop in pairwise(starts):
-            keys[start:stop].sort()
-        return keys, starts
+    def _keys_in_buckets(self, samples: Sequence[Sample], threads: int) -> tuple[Codes, Ints]:
+        texts, size = [sample.text() for sample in samples], self.word_set.alphabet_size
+        counts = np.column_stack(
+            list(shared_map(lambda text: kernels.native.count_buckets(text, size), texts, threads))
+        )
+        starts = np.cumsum(counts).reshape(counts.shape) - counts
+        keys = np.empty(counts.sum(), np.uint64)
 
+        def pack(s: int) -> None:
+            kernels.native.pack_suffixes(texts[s], s, self.layout, starts[:, s].copy(), keys)
 
-class SuffixArray:
-    """The suffixes of a few samples together, for words of any length."""
-
-    BYTES_A_LETTER = 16
-
-    def __init__(self, samples: Sequence[Sample]) -> None:
-        from pydivsufsort import divsufsort
-
-        self._text: Codes = np.concatenate([sample.text() for sample in samples])
-        sizes = [(len(sample.forward) - 1) * (1 + sample.both_strands) + 1 for sample in samples]
-        self._bounds = np.cumsum([0, *sizes]).tolist()
-        self._zeros = np.flatnonzero(self._text == 0)
-        self._order = np.asarray(divsufsort(self._text), np.int32)
-        self._common: Numbers = np.empty_like(self._order)
-        kernels.native.common_prefixes(self._text, self._order, self._common)
-        # Many pairs repay putting these in order. One pair saves the memory instead.
-        self._by_rank = len(samples) > 2
-        if self._by_rank:
-            parts = np.array_split(self._order, 16)
-            self._common = np.concatenate([self._common[part] for part in parts])
-
-    def pair(
-        self, i: int, j: int
-    ) -> tuple[Codes, Numbers, Numbers, bool, Ints, int, int, int, int]:
-        arrays = self._text, self._order, self._common, self._by_rank, self._zeros
-        return *arrays, self._bounds[i], self._bounds[i + 1], self._bounds[j], self._bounds[j + 1]
+        list(shared_map(pack, range(len(samples)), threads))
+        return keys, np.append(starts[:, 0], len(keys))
 
 
 @dataclass(frozen=True)
 class JointSuffixes:
-    """For any other word set: one suffix array for all the samples of a tile."""
+    """For any other word set."""
 
     word_set: WordSet
+    BYTES_A_LETTER = SuffixArray.BYTES_A_LETTER
 
     def suits(self, _: Sequence[Sample]) -> bool:
         return True
 
-    def index_bytes(self, sample: Sample) -> int:
-        return SuffixArray.BYTES_A_LETTER * sample.letters
-
-    def totals(self, samples: Sequence[Sample], pairs: Pairs) -> list[Floats]:
-        suffixes, words = SuffixArray(samples), self.word_set
-        return [
-            words.totals(
-                kernels.native.suffix_sums(
-                    suffixes.pair(i, j), words.for_kernel(samples[i], samples[j])
-                )
-            )
-            for i, j in pairs
-        ]
+    def sums(self, samples: Sequence[Sample], threads: int) -> Floats:
+        suffixes, count = SuffixArray.of(samples), len(samples)
+        words = self.word_set.for_kernel(samples, repeat := suffixes.longest_repeat)
+        # The walk keeps a tally for each pair and each length up to the longest repeat.
+        if count > 2 and min(repeat, self.word_set.longest) * count**2 / 2 > _MOST_TALLIES:
+            del suffixes
+            return sums_in_groups(self, samples, count // 3, threads)
+        return self.word_set.by_length(kernels.native.suffix_sums(suffixes.packed, words), count)
 
 
 Index: TypeAlias = DenseVectors | PackedSuffixes | JointSuffixes
@@ -171,3 +151,14 @@ def choose_index(word_set: WordSet, samples: Sequence[Sample]) -> Index:
         JointSuffixes(word_set),
     ]
     return next(index for index in candidates if index.suits(samples))
+
+
+def sums_in_groups(index: Index, samples: Sequence[Sample], size: int, threads: int) -> Floats:
+    """The sums of any number of samples, from two groups of `size` at a time."""
+    if len(samples) <= 2 * size:
+        return index.sums(samples, threads)
+    sums = np.zeros((len(index.word_set.lengths), len(samples), len(samples), 2))
+    groups = np.split(np.arange(len(samples)), range(size, len(samples), size))
+    for members in map(np.concatenate, combinations(groups, 2)):
+        sums[:, members[:, None], members] = index.sums([samples[s] for s in members], threads)
+    return sums

@@ -120,9 +120,9 @@ def heaviest_words(
 
     With the vectors scaled to length 1, a word's weight is a quarter of its squared difference.
     """
-    (totals,) = choose_index(word_set, [first, second]).totals([first, second], [(0, 1)])
-    word_set.distances(totals, first, second)  # Refuses an all-zero vector.
-    norms = np.sqrt(totals[0, :2, None])
+    sums = choose_index(word_set, [first, second]).sums([first, second], threads=1)
+    word_set.distances(sums, [first, second], *np.array([[0], [1]]))  # Refuses an all-zero vector.
+    norms = np.sqrt(sums[0, [0, 1], [1, 0], :1])
     heaviest: list[tuple[float, Codes, float, float]] = []
     for listing in list_words([first, second], word_set):
         # Rounded, so that equal weights keep their alphabetical order.

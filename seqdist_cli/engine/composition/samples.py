@@ -1,7 +1,6 @@
 """A sample is a set of segments: its records, cut at each ambiguous letter."""
 
-import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -25,12 +24,11 @@ def word_letters(alphabet: Alphabet) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`forward` has 0 before and after each segment. `token` outlives copying to a worker."""
+    """`forward` has 0 before and after each segment."""
 
     name: str
     forward: Codes
     both_strands: bool
-    token: bytes = field(default_factory=lambda: os.urandom(16))
 
     @classmethod
     def of(cls, name: str, records: Sequences, size: int, both_strands: bool) -> "Sample":
@@ -52,6 +50,10 @@ class Sample:
         text = np.concatenate([self.forward, self.forward[-2::-1]])
         kernels.native.translate(text[len(self.forward) :], _COMPLEMENTS)
         return text
+
+    @property
+    def text_length(self) -> int:
+        return (len(self.forward) - 1) * (1 + self.both_strands) + 1
 
     @cached_property
     def segment_lengths(self) -> Ints:

@@ -13,13 +13,12 @@ from enum import StrEnum
 import numpy as np
 
 from seqdist_cli.engine.alphabet import Kind
-from seqdist_cli.engine.arrays import Codes, Floats
+from seqdist_cli.engine.arrays import Codes, Floats, Ints, Numbers
 from seqdist_cli.engine.composition.samples import Sample
 from seqdist_cli.errors import DataError
 
 SHORTEST = 3
 INFINITE = 1 << 31
-_ALL_SUMS, _MAXIMAL_SUMS, _PRODUCTS = range(3)
 
 
 class Words(StrEnum):
@@ -54,35 +53,42 @@ class WordSet:
         return max(self.lengths)
 
     def for_kernel(
-        self, first: Sample, second: Sample, *, products_only: bool = False
-    ) -> tuple[Codes, Codes, int, int, int, int, int]:
+        self, samples: Sequence[Sample], longest_repeat: int = INFINITE
+    ) -> tuple[list[Codes], int, bool, int, int, Numbers]:
         # A chimeral word can be one letter longer than any segment.
-        longest = max(min(self.longest, max(first.longest, second.longest) + 1), SHORTEST)
-        rows = max((k for k in self.lengths if k <= longest), default=0) + 2
-        counts = first.word_counts(longest), second.word_counts(longest)
-        shortest = min(self.shortest, longest + 1)
-        wanted = (
-            _MAXIMAL_SUMS
-            if self.words is Words.MAXIMAL
-            else _PRODUCTS
-            if products_only
-            else _ALL_SUMS
-        )
-        return *counts, self.alphabet_size, shortest, longest, wanted, rows
-
-    def totals(self, sums_by_length: Floats) -> Floats:
-        """For each wanted length, the sums of a a, b b and a b over its word set."""
-        sums = sums_by_length.reshape(-1, 3)
+        longest = max(min(self.longest, max(sample.longest for sample in samples) + 1), SHORTEST)
+        lengths = np.array(sorted(self.lengths))
+        # Each word counts toward the row of the next wanted length; `by_length` sums them up.
+        listed = np.arange(lengths[lengths <= longest].max(initial=0) + 2)
+        rows = np.searchsorted(lengths, listed).astype(np.int32)
+        rows[rows == len(lengths)] = -1
         if self.words is Words.FIXED:
-            sums[-1] = 0  # The last row serves the lengths that no word reaches.
-        else:
-            sums = np.cumsum(sums, axis=0)
-        return sums[np.minimum(self.lengths, len(sums) - 1)]
+            rows[~np.isin(listed, lengths[lengths <= longest])] = -1
+        return (
+            [sample.word_counts(longest) for sample in samples],
+            self.alphabet_size,
+            self.words is Words.MAXIMAL,
+            min(self.shortest, longest + 1),
+            min(longest, longest_repeat + 2),
+            rows,
+        )
 
-    def distances(self, totals: Floats, first: Sample, second: Sample) -> Floats:
-        for row, side in np.argwhere(totals[:, :2] == 0)[:1]:
-            raise self._no_vector((first, second)[side], self.lengths[row])
-        cosines = totals[:, 2] / np.sqrt(totals[:, 0] * totals[:, 1])
+    def by_length(self, rows: Floats, samples: int) -> Floats:
+        """From a kernel's rows to the sums over each wanted length's word set."""
+        sums = np.zeros((len(self.lengths), samples, samples, 2))
+        sums.ravel()[: len(rows)] = rows
+        if self.words is not Words.FIXED:
+            sums = np.cumsum(sums, axis=0)
+        return sums[np.searchsorted(sorted(self.lengths), self.lengths)]
+
+    def distances(
+        self, sums: Floats, samples: Sequence[Sample], first: Ints, second: Ints
+    ) -> Floats:
+        """For each length, the distances of the pairs of samples `first` and `second`."""
+        squares = np.stack([sums[:, first, second, 0], sums[:, second, first, 0]])
+        for pair, row, side in np.argwhere(squares.T == 0)[:1]:
+            raise self._no_vector(samples[(first, second)[side][pair]], self.lengths[row])
+        cosines: Floats = sums[:, first, second, 1] / np.sqrt(squares[0] * squares[1])
         return np.clip((1 - cosines) / 2, 0, 1)
 
     def _no_vector(self, sample: Sample, k: int) -> DataError:

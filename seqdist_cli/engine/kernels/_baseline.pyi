@@ -10,13 +10,14 @@ _Row: TypeAlias = tuple[int, Ints, Ints]
 _Runs: TypeAlias = tuple[Codes, Ints]  # Last run first.
 _Tile: TypeAlias = tuple[Codes, Codes, tuple[_Costs, Ints], bool, Ints, Numbers, Numbers]
 _Patterns: TypeAlias = tuple[Ints, Ints, Ints, Ints, Ints]
-_Layout: TypeAlias = tuple[int, int, int, int]
-_WordSet: TypeAlias = tuple[Codes, Codes, int, int, int, int, int]
-_SuffixPair: TypeAlias = tuple[Codes, Numbers, Numbers, bool, Ints, int, int, int, int]
+_Layout: TypeAlias = tuple[int, int, int, int, int]
+_Slicing: TypeAlias = tuple[int, int, int, int]
+_WordSet: TypeAlias = tuple[list[Codes], int, bool, int, int, Numbers]
+_Suffixes: TypeAlias = tuple[Codes, Numbers, Numbers, Ints, Codes]
 
 vector_bytes: int
 targets_in_a_word: int
-middles_in_a_block: int
+sample_bits: int
 
 def widest_instruction_set() -> str: ...
 def bit_lanes(queries: _Sequences, targets: _Sequences, bands: Ints, /) -> Ints:
@@ -116,24 +117,19 @@ def trace_earmarked(
 ) -> tuple[int, int, int, _Runs]:
     """As `trace_tile`, from the given cell."""
 
-def pack_suffixes(text: Codes, layout: _Layout, starts: Ints, keys: Codes, /) -> None: ...
-def packed_sums(
-    first: tuple[Codes, Ints], second: tuple[Codes, Ints], layout: _Layout, word_set: _WordSet, /
-) -> Floats:
-    """For each length, the sums of a a, b b and a b, flat."""
+def count_buckets(text: Codes, alphabet_size: int, /) -> Ints: ...
+def pack_suffixes(
+    text: Codes, sample: int, layout: _Layout, starts: Ints, keys: Codes, /
+) -> None: ...
+def packed_sums(keys: Codes, bounds: Ints, layout: _Layout, word_set: _WordSet, /) -> Floats:
+    """For each row and ordered pair of samples, the sums of a a and of a b, flat."""
 
 def common_prefixes(text: Codes, order: Numbers, common: Numbers, /) -> None: ...
-def suffix_sums(pair: _SuffixPair, word_set: _WordSet, /) -> Floats: ...
-def match_lengths(pair: _SuffixPair, /) -> tuple[int, int]: ...
-def count_words(text: Codes, alphabet_size: int, k: int, counts: Codes, /) -> None: ...
+def suffix_sums(suffixes: _Suffixes, word_set: _WordSet, /) -> Floats: ...
+def match_lengths(suffixes: _Suffixes, samples: int, /) -> Ints: ...
+def deal_words(text: Codes, slicing: _Slicing, cells: Codes, /) -> Ints: ...
 def dense_products(
-    tables: list[Codes],
-    word_counts: list[Codes],
-    alphabet_size: int,
-    k: int,
-    first: Ints,
-    second: Ints,
-    /,
+    dealt: list[tuple[Codes, Ints, Codes]], slicing: _Slicing, first: int, stop: int, /
 ) -> Floats: ...
 def join_taxa(triangle: Floats, size: int, upgma: bool, /) -> tuple[Ints, Floats]:
     """The two nodes of each join and their branches' lengths, flat. Overwrites the triangle."""

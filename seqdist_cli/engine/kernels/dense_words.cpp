@@ -1,42 +1,67 @@
-// Words so short that most possible ones occur: a table of counts for each sample.
+// Words so short that most possible ones occur: all of their values, a slice of middles at a time.
 //
-// A word is x v y, and the table is indexed [v / 8][x][y][v % 8], where x and y are 0 at the ends
-// of a segment. Eight middles side by side fill vectors whatever the alphabet's size. Values are
-// computed a block at a time and stay in the cache; storing them would take twice the memory.
-#include <nanobind/stl/vector.h>
-
-#include "word_sums.hpp"
+// A word is x v y, where x and y are 0 at the ends of a segment. A slice's table of counts is
+// indexed [v / 8][x][y][v % 8], so eight middles fill vectors whatever the alphabet's size. Words
+// are first dealt out to their slices: a table of all words would miss the cache at every count.
+#include "word_values.hpp"
 
 namespace seqdist {
 namespace {
 
 constexpr int kMiddles = 8;
 
-// `text` has letters from 1, and 0 around each segment. `counts` must be zeroed.
-void count_words(In<uint8_t> text, int size, int k, InOut<uint32_t> counts_arg) {
-  nb::gil_scoped_release released;
-  const uint8_t* const letters = text.data();
-  uint32_t* const counts = counts_arg.data();
-  const uint64_t sides = size + 1, length = k - 2;
-  uint64_t middles = 1, middle = 0, run = 0;
-  for (uint64_t i = 0; i < length; ++i) middles *= size;
-  // A count is raised some words after its address is known, so that it has time to be fetched.
-  uint32_t unused = 0, *delayed[32];
-  std::fill_n(delayed, 32, &unused);
-  for (size_t i = 1, end = text.size() - 1; i < end; ++i) {
-    if (letters[i] == 0) {
-      middle = run = 0;
-      continue;
+// (alphabet size, word length, slices, base-2 logarithm of the middles in a slice)
+using SlicingArg = std::tuple<int, int, int, int>;
+
+// Calls visit(slice, cell) at each place of `text`. A middle with a 0 gives the slice past the
+// last.
+template <class Visit>
+void for_each_word(const In<uint8_t>& text, const SlicingArg& slicing, Visit&& visit) {
+  const uint32_t size = std::get<0>(slicing), sides = size + 1, no_slice = std::get<2>(slicing);
+  const int length = std::get<1>(slicing) - 2, shift = std::get<3>(slicing);
+  constexpr int kBatch = 1024;
+  uint32_t middles[kBatch], cells[kBatch];
+  uint8_t least[kBatch];
+  for (int64_t first = 0, places = int64_t(text.size()) - length - 1; first < places;
+       first += kBatch) {
+    const uint8_t* const letters = text.data() + first;
+    const int count = std::min<int64_t>(kBatch, places - first);
+    std::fill_n(middles, count, 0), std::fill_n(least, count, 1);
+    for (int offset = 1; offset <= length; ++offset) {
+#pragma omp simd
+      for (int i = 0; i < count; ++i) {
+        const uint8_t letter = letters[i + offset];
+        middles[i] = middles[i] * size + letter - 1;
+        least[i] = letter < least[i] ? letter : least[i];
+      }
     }
-    middle = middle * size + letters[i] - 1;
-    if (++run > length) middle -= (letters[i - length] - 1) * middles;
-    if (run < length) continue;
-    const uint64_t cell =
-        (middle / kMiddles * sides + letters[i - length]) * sides + letters[i + 1];
-    ++*delayed[i % 32];
-    __builtin_prefetch(delayed[i % 32] = counts + cell * kMiddles + middle % kMiddles, true);
+#pragma omp simd
+    for (int i = 0; i < count; ++i) {
+      const uint32_t v = middles[i] & ((1 << shift) - 1), slice = middles[i] >> shift;
+      const uint32_t x = letters[i], y = letters[i + length + 1];
+      cells[i] = ((v / kMiddles * sides + x) * sides + y) * kMiddles + v % kMiddles;
+      middles[i] = least[i] ? slice : no_slice;
+    }
+#pragma GCC unroll 4
+    for (int i = 0; i < count; ++i) visit(middles[i], cells[i]);
   }
-  for (uint32_t* count : delayed) ++*count;
+}
+
+// Fills `cells`, which is as long as `text`, slice by slice. Returns where each slice stops.
+Out<int64_t> deal_words(In<uint8_t> text, SlicingArg slicing, InOut<uint16_t> cells) {
+  return to_numpy(without_gil([&] {
+    std::vector<int64_t> bounds(std::get<2>(slicing) + 2);
+    int64_t* const next = bounds.data();
+    uint16_t* const out = cells.data();
+    for_each_word(text, slicing, [=](uint32_t slice, uint32_t) { ++next[slice + 1]; });
+    for (size_t slice = 1; slice < bounds.size(); ++slice) next[slice] += next[slice - 1];
+    for_each_word(text, slicing, [=](uint32_t slice, uint32_t cell) {
+      uint16_t* const place = out + next[slice]++;
+      __builtin_prefetch(place + 32, true);
+      *place = cell;
+    });
+    return bounds;
+  }));
 }
 
 // One number for each of a block's middles.
@@ -76,35 +101,61 @@ void block_values(const int32_t* counts, int size, double excess, Eight* scratch
   }
 }
 
-// Sixteen partial sums on every instruction set, so that all round alike.
-double dot(const Eight* a, const Eight* b, int64_t size) {
-  Eight even = {}, odd = {};
-  for (int64_t i = 0; i + 1 < size; i += 2) {
-    FOR_EACH_MIDDLE even.of[v] += a[i].of[v] * b[i].of[v];
-    FOR_EACH_MIDDLE odd.of[v] += a[i + 1].of[v] * b[i + 1].of[v];
+// Adds the products of each sample with those up to it, four at a time, to their partial sums.
+// There are eight of those on every instruction set, so that all round alike.
+void add_products(const Eight* values, size_t stride, int samples, size_t size, Eight* sums) {
+  for (int s = 0; s < samples; ++s) {
+    for (int t = 0; t <= s; t += 4) {
+      Eight* const sum = sums + s * (samples + 3) + t;
+      Eight partial[4] = {sum[0], sum[1], sum[2], sum[3]};
+      for (size_t i = 0; i < size; ++i) {
+#pragma GCC unroll 4
+        for (int n = 0; n < 4; ++n) {
+          const Eight &a = values[s * stride + i], &b = values[(t + n) * stride + i];
+          FOR_EACH_MIDDLE partial[n].of[v] += a.of[v] * b.of[v];
+        }
+      }
+      std::copy_n(partial, 4, sum);
+    }
   }
-  double total = 0;
-  for (int v = 0; v < kMiddles; ++v) {
-    total += even.of[v] + odd.of[v] + (size % 2 ? a[size - 1].of[v] * b[size - 1].of[v] : 0);
-  }
-  return total;
 }
 
-// The product of the vectors of samples first[p] and second[p], for each p.
-Out<double> dense_products(std::vector<In<uint32_t>> tables, std::vector<In<uint32_t>> word_counts,
-                           int size, int k, In<int64_t> first, In<int64_t> second) {
+// (cells, where each slice stops, word counts)
+using DealtArg = std::tuple<In<uint16_t>, In<int64_t>, In<uint32_t>>;
+
+// The lower half of the matrix of the samples' products, over some of the slices.
+Out<double> dense_products(std::vector<DealtArg> dealt, SlicingArg slicing, int first, int stop) {
   return to_numpy(without_gil([&] {
-    const size_t words = size * size, block = (size + 1) * (size + 1) * kMiddles;
-    std::vector<double> products(first.size()), excesses;
-    for (const auto& counts : word_counts) excesses.push_back(WordCounts(counts).excess(k));
-    std::vector<Eight> values(tables.size() * words), scratch(4 * (size + 1));
-    for (size_t start = 0; start < tables[0].size(); start += block) {
-      for (size_t s = 0; s < tables.size(); ++s) {
-        const auto* counts = reinterpret_cast<const int32_t*>(tables[s].data() + start);
-        block_values(counts, size, excesses[s], scratch.data(), &values[s * words]);
+    const auto [size, k, slices, shift] = slicing;
+    const int samples = dealt.size(), blocks = (1 << shift) / kMiddles;
+    const size_t words = size * size, cells = (size + 1) * (size + 1) * kMiddles;
+    // The odd stride keeps the samples' values from sharing the same sets of the cache.
+    const size_t stride = blocks * words | 1, piece = 32;
+    std::vector<Eight> values((samples + 3) * stride), sums(samples * (samples + 3));
+    std::vector<Eight> scratch(4 * (size + 1));
+    std::vector<int32_t> table(blocks * cells);
+    std::vector<double> excesses;
+    for (const auto& one : dealt) excesses.push_back(WordCounts(std::get<2>(one)).excess(k));
+
+    for (int slice = first; slice < stop; ++slice) {
+      for (int s = 0; s < samples; ++s) {
+        const uint16_t* const cell = std::get<0>(dealt[s]).data();
+        const int64_t* const stops = std::get<1>(dealt[s]).data();
+        std::fill(table.begin(), table.end(), 0);
+        for (int64_t i = slice ? stops[slice - 1] : 0; i < stops[slice]; ++i) ++table[cell[i]];
+        for (int block = 0; block < blocks; ++block) {
+          block_values(&table[block * cells], size, excesses[s], scratch.data(),
+                       &values[s * stride + block * words]);
+        }
       }
-      for (size_t p = 0; p < products.size(); ++p) {
-        products[p] += dot(&values[first(p) * words], &values[second(p) * words], words);
+      for (size_t i = 0; i < blocks * words; i += piece) {
+        add_products(&values[i], stride, samples, std::min(piece, blocks * words - i), sums.data());
+      }
+    }
+    std::vector<double> products(samples * samples);
+    for (int s = 0; s < samples; ++s) {
+      for (int t = 0; t <= s; ++t) {
+        for (const double part : sums[s * (samples + 3) + t].of) products[s * samples + t] += part;
       }
     }
     return products;
@@ -114,8 +165,7 @@ Out<double> dense_products(std::vector<In<uint32_t>> tables, std::vector<In<uint
 }  // namespace
 
 void bind_dense_words(nb::module_& module) {
-  module.attr("middles_in_a_block") = kMiddles;
-  module.def("count_words", &count_words, nb::arg(), nb::arg(), nb::arg(), nb::arg().noconvert());
+  module.def("deal_words", &deal_words, nb::arg(), nb::arg(), nb::arg().noconvert());
   module.def("dense_products", &dense_products);
 }
 

@@ -1,23 +1,39 @@
-// Suffixes cut to a few letters, each packed into 64 bits. A sample is sorted once; merging two
-// samples then gives the order of their joint suffix tree.
+// Suffixes cut to a few letters, each packed into 64 bits. Sorting the keys of some samples
+// together gives the order of their joint suffix tree.
 //
-//     key:  | letters after the first, padded with zeros | how many letters | letter to the left |
+//     key:  | letters after the second, padded with zeros | how many letters | left letter | sample
+//     |
 //
-// The first letter chooses a key's bucket instead, which is what lets 12 amino acids fit.
+// The first two letters choose a key's bucket instead, which is what lets 12 amino acids fit.
+// Texts have letters from 1, and 0 around each segment.
 #include "word_sums.hpp"
 
 namespace seqdist {
 namespace {
 
-// (letters in a key, bits a letter, bits for the size, bits for the left letter)
-using LayoutArg = std::tuple<int, int, int, int>;
+// (alphabet size, letters in a suffix, bits a letter, bits for the size, bits for the left letter)
+using LayoutArg = std::tuple<int, int, int, int, int>;
 
-// `text` has letters from 1, and 0 around each segment. Bucket b is filled from starts[b] on.
-void pack_suffixes(In<uint8_t> text, LayoutArg layout, In<int64_t> starts, InOut<uint64_t> keys) {
+// The size of each bucket, by first and second letter. No suffix starts with 0.
+Out<int64_t> count_buckets(In<uint8_t> text, int alphabet_size) {
+  return to_numpy(without_gil([&] {
+    const size_t base = alphabet_size + 1;
+    std::vector<int64_t> counts(base * base);
+    const uint8_t* const letters = text.data();
+    for (size_t i = 1, size = text.size(); i < size; ++i)
+      ++counts[letters[i - 1] * base + letters[i]];
+    std::fill_n(counts.begin(), base, 0);
+    return counts;
+  }));
+}
+
+// Bucket b is filled from starts[b] on.
+void pack_suffixes(In<uint8_t> text, uint64_t sample, LayoutArg layout, In<int64_t> starts,
+                   InOut<uint64_t> keys) {
   nb::gil_scoped_release released;
-  const auto [depth, letter_bits, size_bits, left_bits] = layout;
+  const auto [alphabet_size, depth, letter_bits, size_bits, left_bits] = layout;
   std::vector<int64_t> next(starts.data(), starts.data() + starts.size());
-  const uint64_t kept = ~0ull << (64 - letter_bits * (depth - 1));
+  const uint64_t kept = ~(~0ull >> letter_bits * (depth - 2));
   const uint8_t* const letters = text.data();
   uint64_t* const out = keys.data();
   uint64_t following = 0, size = 0;
@@ -27,62 +43,39 @@ void pack_suffixes(In<uint8_t> text, LayoutArg layout, In<int64_t> starts, InOut
       following = size = 0;
       continue;
     }
+    const uint64_t second = letters[i + 1];
     size = std::min<uint64_t>(size + 1, depth);
-    out[next[letter - 1]++] = following | size << left_bits | letters[i - 1];
-    following = (following >> letter_bits | (letter - 1) << (64 - letter_bits)) & kept;
+    uint64_t* const key = out + next[letter * (alphabet_size + 1) + second]++;
+    __builtin_prefetch(key + 8, true);
+    *key = following | (size << left_bits | letters[i - 1]) << kSampleBits | sample;
+    following = (following >> letter_bits | (second - (second > 0)) << (64 - letter_bits)) & kept;
   }
 }
 
-// (keys, bucket starts), with each bucket sorted.
-using IndexArg = std::tuple<In<uint64_t>, In<int64_t>>;
-
-struct Suffix {
-  uint8_t common, sample, left, size;
-};
-
-template <class Sums>
-__attribute__((noinline)) void walk(Sums& sums, const Suffix* suffixes, int count) {
-  for (const Suffix* s = suffixes; s < suffixes + count; ++s)
-    sums.add(s->common, s->sample, s->left, s->size);
-}
-
-Out<double> packed_sums(IndexArg first, IndexArg second, LayoutArg layout, WordSetArg word_set) {
+// The suffixes with one first letter: `bounds` delimits their buckets, each of which is sorted.
+Out<double> packed_sums(In<uint64_t> keys, In<int64_t> bounds, LayoutArg layout,
+                        WordSetArg word_set) {
   return sum_words(word_set, [&](auto& sums) {
-    const int letter_bits = std::get<1>(layout), size_bits = std::get<2>(layout);
-    const int left_bits = std::get<3>(layout);
-    constexpr int kBatch = 512;
-    Suffix batch[kBatch];
-    int32_t letters_in[65];
-    for (int bits = 0; bits <= 64; ++bits) letters_in[bits] = 1 + bits / letter_bits;
-    const auto& [keys_a, starts_a] = first;
-    const auto& [keys_b, starts_b] = second;
+    const auto [alphabet_size, depth, letter_bits, size_bits, left_bits] = layout;
     const uint64_t left_mask = (1 << left_bits) - 1, size_mask = (1 << size_bits) - 1;
-
-    for (size_t bucket = 0; bucket + 1 < starts_a.size(); ++bucket) {
-      const uint64_t *a = keys_a.data() + starts_a(bucket), *const a_end = keys_a.data() +
-                                                                           starts_a(bucket + 1);
-      const uint64_t *b = keys_b.data() + starts_b(bucket), *const b_end = keys_b.data() +
-                                                                           starts_b(bucket + 1);
+    int32_t letters_in[64];
+    for (int bits = 0; bits < 64; ++bits) letters_in[bits] = 2 + bits / letter_bits;
+    for (size_t bucket = 0; bucket + 1 < bounds.size(); ++bucket) {
       uint64_t last = 0;
-      int32_t last_size = 0;
-      while (a < a_end || b < b_end) {
-        // Merging a batch ahead lets the walk's many branches be decided early.
-        int count = 0;
-        const auto take = [&](uint64_t key, bool from_b) {
-          const int32_t size = key >> left_bits & size_mask;
-          const int32_t common = letters_in[__builtin_clzll((key ^ last) | 1)];
-          batch[count++] = {uint8_t(std::min({common, size, last_size})), from_b,
-                            uint8_t(key & left_mask), uint8_t(size)};
-          last = key, last_size = size;
-        };
-        for (int64_t n = std::min<int64_t>({kBatch, a_end - a, b_end - b}); n > 0; --n) {
-          const bool from_b = *b < *a;
-          take(std::min(*a, *b), from_b);
-          a += !from_b, b += from_b;
+      int32_t last_size = 1;
+      for (const uint64_t *next = keys.data() + bounds(bucket),
+                          *end = keys.data() + bounds(bucket + 1);
+           next < end; ++next) {
+        const uint64_t key = *next;
+        const int32_t size = key >> (kSampleBits + left_bits) & size_mask;
+        if (key == last && size == depth) {
+          sums.repeat();
+          continue;
         }
-        while (b == b_end && a < a_end && count < kBatch) take(*a++, false);
-        while (a == a_end && b < b_end && count < kBatch) take(*b++, true);
-        walk(sums, batch, count);
+        const int32_t common = letters_in[__builtin_clzll((key ^ last) | 1)];
+        sums.add(std::min({common, size, last_size}), key % kMostSamples,
+                 key >> kSampleBits & left_mask, size);
+        last = key, last_size = size;
       }
     }
   });
@@ -91,7 +84,9 @@ Out<double> packed_sums(IndexArg first, IndexArg second, LayoutArg layout, WordS
 }  // namespace
 
 void bind_packed_words(nb::module_& module) {
-  module.def("pack_suffixes", &pack_suffixes, nb::arg(), nb::arg(), nb::arg(),
+  module.attr("sample_bits") = kSampleBits;
+  module.def("count_buckets", &count_buckets);
+  module.def("pack_suffixes", &pack_suffixes, nb::arg(), nb::arg(), nb::arg(), nb::arg(),
              nb::arg().noconvert());
   module.def("packed_sums", &packed_sums);
 }

@@ -26,80 +26,100 @@ void common_prefixes(CodesArg text_arg, In<int32_t> order_arg, InOut<int32_t> co
   }
 }
 
-// (text, order, common prefixes, whether those are by rank and not by position, positions of the
-// text's zeros, and the start and stop of each of the two samples)
-using PairArg = std::tuple<CodesArg, In<int32_t>, In<int32_t>, bool, In<int64_t>, int64_t, int64_t,
-                           int64_t, int64_t>;
+// (text, order, common prefixes, the positions of the text's zeros, and the sample of each zero)
+using SuffixesArg = std::tuple<CodesArg, In<int32_t>, In<int32_t>, In<int64_t>, In<uint8_t>>;
 
-// Calls visit(common, sample, position) for the suffixes of the two samples, in order.
+struct Suffix {
+  int32_t common, size;  // The letters shared with the suffix before, and left in the segment.
+  uint32_t left, sample;
+};
+
+// Calls visit(suffix) for each suffix that starts with a letter, in order.
 template <class Visit>
-void for_each_suffix(const PairArg& pair, Visit&& visit) {
-  const Letters text(std::get<0>(pair));
-  const int32_t *const order = std::get<1>(pair).data(), *const common = std::get<2>(pair).data();
-  const bool by_rank = std::get<3>(pair);
-  const uint64_t first = std::get<5>(pair), first_size = std::get<6>(pair) - first;
-  const uint64_t second = std::get<7>(pair), second_size = std::get<8>(pair) - second;
-  constexpr int kBatch = 64;
-  int32_t positions[kBatch + 1], commons[kBatch + 1], least = 0;
-  // The suffixes that start with a zero come first. Gathering a batch overlaps its cache misses.
-  for (int64_t rank = std::get<4>(pair).size(); rank < text.size;) {
-    int count = 0;
-    for (; count < kBatch && rank < text.size; ++rank) {
-      const int32_t position = order[rank];
-      commons[count] = least = std::min(least, common[by_rank ? rank : position]);
-      positions[count] = position;
-      const bool is_member = (position - first < first_size) | (position - second < second_size);
-      least |= -int32_t{is_member} & INT32_MAX;
-      count += is_member;
-    }
-    for (int k = 0; k < count; ++k)
-      __builtin_prefetch(text.slice(positions[k] - 1, text.size).bytes);
-    for (int k = 0; k < count; ++k)
-      visit(commons[k], positions[k] - second < second_size, positions[k]);
+void for_each_suffix(const SuffixesArg& suffixes, Visit&& visit) {
+  const Letters text(std::get<0>(suffixes));
+  const int32_t *const order = std::get<1>(suffixes).data(), *const common =
+                                                                 std::get<2>(suffixes).data();
+  const int64_t* const zeros = std::get<3>(suffixes).data();
+  const uint8_t* const samples = std::get<4>(suffixes).data();
+  // The first zero at or after each stretch of positions, to find a segment's end quickly.
+  constexpr int kStretch = 256, kAhead = 16;
+  std::vector<int32_t> next_zero((text.size + kStretch - 1) / kStretch);
+  for (size_t stretch = 0, zero = 0; stretch < next_zero.size(); ++stretch) {
+    while (size_t(zeros[zero]) < stretch * kStretch) ++zero;
+    next_zero[stretch] = zero;
+  }
+  for (int64_t rank = std::get<3>(suffixes).size(); rank < text.size; ++rank) {
+    const int32_t position = order[rank], later = order[std::min(rank + kAhead, text.size - 1)];
+    __builtin_prefetch(common + later);
+    __builtin_prefetch(text.slice(later - 1, text.size).bytes);
+    int32_t end = next_zero[position / kStretch];
+    while (zeros[end] < position) ++end;
+    visit(
+        Suffix{common[position], int32_t(zeros[end] - position), text[position - 1], samples[end]});
   }
 }
 
-Out<double> suffix_sums(PairArg pair, WordSetArg word_set) {
-  const Letters text(std::get<0>(pair));
+Out<double> suffix_sums(SuffixesArg suffixes, WordSetArg word_set) {
   return sum_words(word_set, [&](auto& sums) {
-    // The first zero at or after each stretch of 256 positions, to find a segment's end quickly.
-    const int64_t* const zeros = std::get<4>(pair).data();
-    std::vector<int32_t> next_zero((text.size + 255) / 256);
-    for (size_t stretch = 0, zero = 0; stretch < next_zero.size(); ++stretch) {
-      while (size_t(zeros[zero]) < stretch * 256) ++zero;
-      next_zero[stretch] = zero;
-    }
-    for_each_suffix(pair, [&](int32_t common, int sample, int32_t position) {
-      const int64_t* end = zeros + next_zero[position / 256];
-      while (*end < position) ++end;
-      sums.add(common, sample, text[position - 1], *end - position);
+    for_each_suffix(suffixes, [&](Suffix suffix) {
+      sums.add(suffix.common, suffix.sample, suffix.left, suffix.size);
     });
   });
 }
 
-// For each sample, the sum over its positions of the longest match in the other. That match is
-// with the nearest suffix of the other sample, above or below in the order.
-std::tuple<int64_t, int64_t> match_lengths(PairArg pair) {
-  nb::gil_scoped_release released;
-  struct Waiting {
-    int32_t common, match_above;
-  };
-  std::vector<Waiting> run;
-  int64_t totals[2] = {};
-  int run_sample = 0;
-  const auto end_run = [&](int32_t match_below) {
-    for (; !run.empty(); run.pop_back()) {
-      totals[run_sample] += std::max(run.back().match_above, match_below);
-      match_below = std::min(match_below, run.back().common);
+// The letters that one suffix shares with the nearest suffix of each sample, on one side of it.
+struct Matches {
+  int32_t with[kMostSamples] = {};
+
+  // Moves past a suffix of `sample`, to its neighbour, with which it shares `common` letters.
+  void pass(int32_t sample, int32_t common) {
+#pragma omp simd
+    for (int32_t t = 0; t < kMostSamples; ++t)
+      with[t] = t == sample ? common : std::min(with[t], common);
+  }
+};
+
+// For samples s and t, the sum over the positions of s of the longest match in t. That match is
+// with the nearest suffix of t, above or below in the order.
+Out<int64_t> match_lengths(SuffixesArg suffixes, int count) {
+  return to_numpy(without_gil([&] {
+    std::vector<int32_t> commons;
+    std::vector<uint8_t> samples;
+    commons.reserve(std::get<1>(suffixes).size()), samples.reserve(commons.capacity());
+    for_each_suffix(suffixes, [&](Suffix suffix) {
+      commons.push_back(suffix.common), samples.push_back(suffix.sample);
+    });
+    commons.push_back(0);
+
+    // The matches below are kept for the last suffix of each block, and recomputed within it.
+    constexpr int64_t kBlock = 128;
+    const int64_t size = samples.size();
+    std::vector<Matches> saved((size + kBlock - 1) / kBlock), below(kBlock);
+    Matches moving;
+    for (int64_t rank = size - 1; rank >= 0; --rank) {
+      if (rank % kBlock == kBlock - 1) saved[rank / kBlock] = moving;
+      moving.pass(samples[rank], commons[rank]);
     }
-  };
-  for_each_suffix(pair, [&](int32_t common, int sample, int32_t) {
-    if (sample != run_sample) end_run(common);
-    run_sample = sample;
-    run.push_back({common, run.empty() ? common : std::min(common, run.back().match_above)});
-  });
-  end_run(0);
-  return {totals[0], totals[1]};
+    std::vector<int64_t> totals(count * kMostSamples);
+    Matches above;
+    for (int64_t first = 0; first < size; first += kBlock) {
+      const int64_t stop = std::min(first + kBlock, size);
+      moving = saved[first / kBlock];
+      for (int64_t rank = stop - 1; rank >= first; --rank) {
+        below[rank - first] = moving;
+        moving.pass(samples[rank], commons[rank]);
+      }
+      for (int64_t rank = first; rank < stop; ++rank) {
+        int64_t* const row = &totals[samples[rank] * kMostSamples];
+        const Matches& after = below[rank - first];
+#pragma omp simd
+        for (int t = 0; t < kMostSamples; ++t) row[t] += std::max(above.with[t], after.with[t]);
+        above.pass(samples[rank], commons[rank + 1]);
+      }
+    }
+    return totals;
+  }));
 }
 
 }  // namespace

@@ -1,0 +1,45 @@
+"""The suffixes of a few samples together, in order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from seqdist_cli.engine import kernels
+from seqdist_cli.engine.arrays import Codes, Ints, Numbers
+from seqdist_cli.engine.composition.samples import Sample
+
+
+@dataclass(frozen=True, eq=False)
+class SuffixArray:
+    """`common` is by position. `zeros` are the segments' ends, and `owners` their samples."""
+
+    text: Codes
+    order: Numbers
+    common: Numbers
+    zeros: Ints
+    owners: Codes
+
+    BYTES_A_LETTER = 16
+
+    @classmethod
+    def of(cls, samples: Sequence[Sample]) -> "SuffixArray":
+        from pydivsufsort import divsufsort
+
+        text: Codes = np.concatenate([sample.text() for sample in samples])
+        zeros = np.flatnonzero(text == 0)
+        stops = np.cumsum([sample.text_length for sample in samples])
+        owners = np.searchsorted(stops, zeros, "right").astype(np.uint8)
+        order = np.asarray(divsufsort(text), np.int32)
+        common = np.empty_like(order)
+        kernels.native.common_prefixes(text, order, common)
+        return cls(text, order, common, zeros, owners)
+
+    @property
+    def packed(self) -> tuple[Codes, Numbers, Numbers, Ints, Codes]:
+        """The form that kernels take."""
+        return self.text, self.order, self.common, self.zeros, self.owners
+
+    @property
+    def longest_repeat(self) -> int:
+        return int(self.common.max())
