@@ -32,15 +32,14 @@ class Sample:
 
     @classmethod
     def of(cls, name: str, records: Sequences, size: int, both_strands: bool) -> "Sample":
-        """`size` is the number of word letters; higher codes cut a record."""
-        dtype = np.dtype(np.uint8 if size < 256 else np.uint32)
-        first, stop = int(records.starts.min()), int(records.stops.max())
-        codes = records.codes[first:stop].astype(dtype).data
-        bounds = map(slice, (records.starts - first).tolist(), (records.stops - first).tolist())
-        # The separator has all bits set, and so becomes 0 when the letters are raised by one.
-        joined = (b"\xff" * dtype.itemsize).join([b"", *map(codes.__getitem__, bounds), b""])
-        text: Codes = np.frombuffer(joined, dtype) + dtype.type(1)
-        text *= text <= size
+        """The records lie end to end. `size` is the number of word letters; others cut a record."""
+        codes = records.codes[records.starts[0] : records.stops[-1]]
+        text: Codes = np.zeros(len(codes) + len(records) + 1, np.uint8 if size < 256 else np.uint32)
+        is_letter = np.ones(len(text), bool)
+        is_letter[0] = is_letter[np.cumsum(records.lengths + 1)] = False
+        text[is_letter] = codes
+        text += is_letter
+        text *= np.less_equal(text, size, out=is_letter)
         return cls(name, text, both_strands)
 
     def text(self) -> Codes:

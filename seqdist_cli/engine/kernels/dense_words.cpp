@@ -72,7 +72,7 @@ struct alignas(64) Eight {
 #define FOR_EACH_MIDDLE _Pragma("omp simd") for (int v = 0; v < kMiddles; ++v)
 
 // `scratch` has room for four rows of size + 1.
-void block_values(const int32_t* counts, int size, double excess, Eight* scratch, Eight* values) {
+void block_values(const double* counts, int size, double excess, Eight* scratch, Eight* values) {
   const int sides = size + 1;
   Eight *const lefts = scratch, *const rights = lefts + sides, *const inverses = rights + sides;
   Eight total = {};
@@ -80,7 +80,7 @@ void block_values(const int32_t* counts, int size, double excess, Eight* scratch
   for (int x = 0; x < sides; ++x) {
     Eight left = {};
     for (int y = 0; y < sides; ++y) {
-      const int32_t* const count = counts + (x * sides + y) * kMiddles;
+      const double* const count = counts + (x * sides + y) * kMiddles;
       FOR_EACH_MIDDLE left.of[v] += count[v], rights[y].of[v] += count[v];
     }
     FOR_EACH_MIDDLE total.of[v] += lefts[x].of[v] = left.of[v];
@@ -91,7 +91,7 @@ void block_values(const int32_t* counts, int size, double excess, Eight* scratch
   for (int x = 1; x < sides; ++x) {
     const Eight left = lefts[x], inverse = inverses[x];
     for (int y = 1; y < sides; ++y, ++values) {
-      const int32_t* const count = counts + (x * sides + y) * kMiddles;
+      const double* const count = counts + (x * sides + y) * kMiddles;
       FOR_EACH_MIDDLE {
         const double surplus =
             word_surplus(count[v] * total.of[v], left.of[v] * rights[y].of[v], excess);
@@ -133,7 +133,8 @@ Out<double> dense_products(std::vector<DealtArg> dealt, SlicingArg slicing, int 
     const size_t stride = blocks * words | 1, piece = 32;
     std::vector<Eight> values((samples + 3) * stride), sums(samples * (samples + 3));
     std::vector<Eight> scratch(4 * (size + 1));
-    std::vector<int32_t> table(blocks * cells);
+    std::vector<Eight> storage(blocks * cells / kMiddles);
+    double* const table = reinterpret_cast<double*>(storage.data());
     std::vector<double> excesses;
     for (const auto& one : dealt) excesses.push_back(WordCounts(std::get<2>(one)).excess(k));
 
@@ -141,8 +142,11 @@ Out<double> dense_products(std::vector<DealtArg> dealt, SlicingArg slicing, int 
       for (int s = 0; s < samples; ++s) {
         const uint16_t* const cell = std::get<0>(dealt[s]).data();
         const int64_t* const stops = std::get<1>(dealt[s]).data();
-        std::fill(table.begin(), table.end(), 0);
+        std::fill_n(table, blocks * cells, 0);
         for (int64_t i = slice ? stops[slice - 1] : 0; i < stops[slice]; ++i) ++table[cell[i]];
+        for (int64_t i = stops[slice]; slice + 1 < stop && i < stops[slice + 1]; i += 32) {
+          __builtin_prefetch(cell + i, false, 2);
+        }
         for (int block = 0; block < blocks; ++block) {
           block_values(&table[block * cells], size, excesses[s], scratch.data(),
                        &values[s * stride + block * words]);
