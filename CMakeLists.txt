@@ -23,6 +23,8 @@ function(add_kernels name)
   target_compile_options(_${name} PRIVATE -O2 -ftree-vectorize)
   # Without contraction, floating-point sums round alike on every instruction set.
   target_compile_options(_${name} PRIVATE -Wall -Wextra -ffp-contract=off -fno-trapping-math -fopenmp-simd ${ARGN})
+  # Moving each expression to its use would copy a register for every cell.
+  target_compile_options(_${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-ter>)
   target_precompile_headers(_${name} PRIVATE <utility> seqdist_cli/engine/kernels/simd.hpp
                             seqdist_cli/engine/kernels/arrays.hpp)
   if(SEQDIST_SANITIZE)

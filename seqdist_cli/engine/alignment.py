@@ -14,8 +14,7 @@ from seqdist_cli.engine import kernels, wavefront
 from seqdist_cli.engine.alphabet import reverse_complement
 from seqdist_cli.engine.arrays import Codes
 from seqdist_cli.engine.band import band_alignment
-from seqdist_cli.engine.costs import Costs
-from seqdist_cli.engine.distances import NO_LIMIT
+from seqdist_cli.engine.costs import NO_LIMIT, Costs
 from seqdist_cli.engine.path import Path
 from seqdist_cli.engine.score_grid import TILE_SIZES, Place, ScoreGrid, Stretch, border_bytes
 from seqdist_cli.engine.scoring import Ends, Scoring

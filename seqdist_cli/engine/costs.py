@@ -12,15 +12,18 @@ from seqdist_cli.errors import DataError, at_line
 
 # Above any distance, and far enough below 2**63 for sums of a few.
 TOO_FAR = 1 << 60
+# A pair's limit is the greatest distance that is of interest, or one of these.
+NO_LIMIT, UNWANTED = TOO_FAR - 1, -1
 _UNKNOWN = -1
+_MOST_LETTERS_IN_A_SET = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Costs:
     """Tables indexed by letter code, in multiples of `unit` millionths.
 
-    The last entry serves every code from its own upward: the letters of a text that the scheme
-    does not list. Whatever the table says, a letter against itself costs 0.
+    If `is_open_ended`, the last entry serves every code from its own upward: the letters of a text
+    that the scheme does not list. Whatever the table says, a letter against itself costs 0.
     """
 
     substitution: Ints
@@ -29,6 +32,7 @@ class Costs:
     gap_open: int
     unit: int
     covered: Flags
+    is_open_ended: bool = True
 
     @property
     def packed(self) -> tuple[Ints, Ints, Ints, int]:
@@ -61,6 +65,21 @@ class Costs:
     def is_unit(self) -> bool:
         edits = {self.substitution[-1, -1], self.least_deletion, self.least_insertion}
         return self.is_uniform and edits == {1} and not self.gap_open
+
+    @cached_property
+    def letter_sets(self) -> Codes | None:
+        """For unit costs in which some letters match others, as ambiguity codes can: a set of bits
+        for each letter, such that two letters match just if their sets meet."""
+        indels = np.concatenate([self.deletion, self.insertion])
+        if self.is_unit or self.is_open_ended or self.gap_open or (indels != 1).any():
+            return None
+        table, plain = self.substitution[:-1, :-1], list[int]()
+        for letter in range(len(table)):
+            plain += [letter] if table[letter, plain].all() else []
+        if len(plain) > _MOST_LETTERS_IN_A_SET:
+            return None
+        sets: Codes = ((table[:, plain] == 0) << np.arange(len(plain))).sum(axis=1, dtype=np.uint32)
+        return sets if np.array_equal(table, sets[:, None] & sets == 0) else None
 
     @cached_property
     def least_deletion(self) -> int:
@@ -131,6 +150,7 @@ def lay_out(scheme: Scheme, alphabet: Alphabet, *, match_ambiguous: bool = False
         scheme.gap_open // unit,
         unit,
         covered,
+        is_open_ended=alphabet.kind is Kind.TEXT,
     )
 
 

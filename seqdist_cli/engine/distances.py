@@ -12,12 +12,9 @@ import numpy as np
 from seqdist_cli.engine import kernels, wavefront
 from seqdist_cli.engine.arrays import Flags, Ints
 from seqdist_cli.engine.band import band_distance
-from seqdist_cli.engine.costs import TOO_FAR, Costs
+from seqdist_cli.engine.costs import TOO_FAR, UNWANTED, Costs
 from seqdist_cli.engine.lanes import batch_size, lane_distances
 from seqdist_cli.engine.sequences import Sequences
-
-NO_LIMIT = TOO_FAR - 1
-UNWANTED = -1
 
 _ALWAYS_IN_LANES, _NEVER_IN_LANES = 256, 50_000
 # Above this, narrowing the band as it goes repays the calls from Python.

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from seqdist_cli.engine.arrays import Ints, Numbers
-from seqdist_cli.engine.costs import Costs
-from seqdist_cli.engine.distances import NO_LIMIT, UNWANTED, cross_distances, nearer_strand
+from seqdist_cli.engine.costs import NO_LIMIT, UNWANTED, Costs
+from seqdist_cli.engine.distances import cross_distances, nearer_strand
 from seqdist_cli.engine.sequences import Sequences
 from seqdist_cli.engine.tiles import FULL_BATCH, Plan, whole_batches
 

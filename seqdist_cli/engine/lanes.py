@@ -1,24 +1,27 @@
 """Distances of many queries to many targets, one target to a vector lane.
 
-A first pass in a guessed band of diagonals gives the cost of some alignment. No cheaper one can
-stray further than `Costs.slack` allows, so either the guess already covers that, or a second
-pass in the wider band is exact (Ukkonen 1985).
+A first pass in a narrow band of diagonals gives the cost of some alignment. No cheaper one can
+stray further than `Costs.slack` allows, so either that band already covers it, or a second pass is
+exact (Ukkonen 1985). That pass narrows as it goes, since each edit leaves less room to stray.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from seqdist_cli.engine import kernels
 from seqdist_cli.engine.arrays import Flags, Floats, Ints
-from seqdist_cli.engine.costs import TOO_FAR, Costs
+from seqdist_cli.engine.costs import NO_LIMIT, UNWANTED, Costs
 from seqdist_cli.engine.sequences import Sequences
 
-_SHORTEST_BANDED = 128
-_NARROW_SLACK = 24
-_PILOT_QUERIES = 4
+_SHORTEST_BANDED, _SHORTEST_BANDED_IN_BITS = 128, 320
+_NARROW_SLACK = 16
+# A first pass over more of the table than this would not repay the second.
+_GREATEST_FIRST_SHARE = 0.35
 # Bits take about two operations for each that bytes take, so must hold some more pairs than that.
 _LEAST_BYTE_VECTORS_FOR_BITS = 3
+_NO_BOUNDS = np.zeros((0, 0), np.int64)
 
 
 def batch_size(costs: Costs) -> int:
@@ -26,125 +29,114 @@ def batch_size(costs: Costs) -> int:
     return kernels.native.vector_bytes // costs.lane_bytes
 
 
+def suits_bits(costs: Costs, pairs: int) -> bool:
+    has_bit_costs = costs.is_unit or costs.letter_sets is not None
+    return has_bit_costs and pairs >= _LEAST_BYTE_VECTORS_FOR_BITS * batch_size(costs)
+
+
 @dataclass(frozen=True)
 class _Bands:
-    """For each query and batch of targets, a range of diagonals, and whether to run it."""
+    """For each query and batch of targets, a range of diagonals and the last column, or -1."""
 
     lowest: Ints
     highest: Ints
-    needed: Flags
+    columns: Ints
 
 
+@dataclass(frozen=True, eq=False)
 class _Block:
-    """Queries against targets of ascending length, with the greatest distance wanted of each."""
+    """Queries against targets of ascending length."""
 
-    def __init__(
-        self, queries: Sequences, targets: Sequences, costs: Costs, limits: Ints, in_bits: bool
-    ) -> None:
-        self.in_bits = in_bits
-        self.queries, self.targets, self.costs, self.limits = queries, targets, costs, limits
-        self.shift = targets.lengths - queries.lengths[:, None]
-        self.wanted = costs.shift_cost(self.shift) <= limits
-        size = kernels.native.targets_in_a_word if in_bits else batch_size(costs)
-        self.batch_starts = np.arange(0, len(targets), size)
-        self.rows = queries.lengths[:, None]
-        self.columns = np.maximum.reduceat(
-            np.where(self.wanted, targets.lengths, -1), self.batch_starts, axis=1
-        )
+    queries: Sequences
+    targets: Sequences
+    costs: Costs
+    in_bits: bool
 
-    def take(self, queries: Ints) -> "_Block":
-        return _Block(
-            self.queries.take(queries), self.targets, self.costs, self.limits[queries], self.in_bits
-        )
+    @property
+    def rows(self) -> Ints:
+        return self.queries.lengths[:, None]
 
-    def whole_tables(self) -> _Bands:
-        lowest = np.broadcast_to(-self.rows, self.columns.shape)
-        return _Bands(lowest, self.columns, self.columns >= 0)
+    @cached_property
+    def shift(self) -> Ints:
+        return self.targets.lengths - self.rows
 
-    def bands(self, slack: Ints) -> _Bands:
-        lowest = np.where(self.wanted, np.minimum(self.shift, 0) - slack, 1)
-        highest = np.where(self.wanted, np.maximum(self.shift, 0) + slack, -1)
-        return _Bands(
-            np.maximum(np.minimum.reduceat(lowest, self.batch_starts, axis=1), -self.rows),
-            np.minimum(np.maximum.reduceat(highest, self.batch_starts, axis=1), self.columns),
-            self.columns >= 0,
-        )
+    @property
+    def batch_size(self) -> int:
+        return kernels.native.targets_in_a_word if self.in_bits else batch_size(self.costs)
 
-    def guessed_bands(self, slack: int) -> _Bands:
-        return self.bands(np.minimum(self.costs.slack(self.shift, self.limits), slack))
+    def greatest_in_batch(self, values: Ints, wanted: Flags) -> Ints:
+        starts = np.arange(0, len(self.targets), self.batch_size)
+        return np.maximum.reduceat(np.where(wanted, values, -1), starts, axis=1)
 
-    def proven_bands(self, known_costs: Ints) -> _Bands:
-        """Bands that hold every wanted path which is cheaper than the known ones."""
-        return self.bands(self.costs.slack(self.shift, np.minimum(known_costs - 1, self.limits)))
+    def for_each_pair(self, by_batch: Ints) -> Ints:
+        return np.repeat(by_batch, self.batch_size, axis=1)[:, : len(self.targets)]
 
-    def cells(self, bands: _Bands) -> Floats:
-        above = np.maximum(self.columns - bands.highest, 0) ** 2 / 2
-        below = np.maximum(self.rows + bands.lowest, 0) ** 2 / 2
-        return np.where(bands.needed, self.rows * self.columns - above - below, 0.0)
+    def whole_tables(self, wanted: Flags) -> _Bands:
+        columns = self.greatest_in_batch(self.targets.lengths, wanted)
+        return _Bands(np.broadcast_to(-self.rows, columns.shape), columns, columns)
 
-    def run(self, bands: _Bands) -> Ints:
-        """The cheapest path inside the bands, and TOO_FAR where none was sought."""
-        columns = np.where(bands.needed, self.columns, -1)
-        table = np.ascontiguousarray(np.stack([bands.lowest, bands.highest, columns], axis=2))
+    def bands(self, slack: Ints, wanted: Flags) -> _Bands:
+        whole = self.whole_tables(wanted)
+        leftward = self.greatest_in_batch(slack - np.minimum(self.shift, 0), wanted)
+        rightward = self.greatest_in_batch(slack + np.maximum(self.shift, 0), wanted)
+        lowest, highest = np.maximum(-leftward, whole.lowest), np.minimum(rightward, whole.highest)
+        return _Bands(lowest, highest, whole.columns)
+
+    def share_of_table(self, bands: _Bands) -> Floats:
+        corners = (bands.columns - bands.highest) ** 2 + (self.rows + bands.lowest) ** 2
+        outside: Floats = corners / np.maximum(2 * self.rows * bands.columns, 1)
+        return 1 - outside
+
+    def first_bands(self, limits: Ints, wanted: Flags) -> _Bands:
+        slack = self.costs.slack(self.shift, limits)
+        narrow = self.bands(np.where(slack > 4 * _NARROW_SLACK, _NARROW_SLACK, slack), wanted)
+        full, pays = self.bands(slack, wanted), self.share_of_table(narrow) < _GREATEST_FIRST_SHARE
+        lowest = np.where(pays, narrow.lowest, full.lowest)
+        return _Bands(lowest, np.where(pays, narrow.highest, full.highest), full.columns)
+
+    def may_leave(self, bands: _Bands, slack: Ints) -> Flags:
+        """The pairs whose paths, within this slack, can pass through cells outside the bands."""
+        lowest = np.maximum(np.minimum(self.shift, 0) - slack, -self.rows)
+        highest = np.minimum(np.maximum(self.shift, 0) + slack, self.targets.lengths)
+        leaves_left = lowest < self.for_each_pair(bands.lowest)
+        return leaves_left | (highest > self.for_each_pair(bands.highest))
+
+    def run(self, bands: _Bands, bounds: Ints = _NO_BOUNDS) -> Ints:
+        """The cost of some path; of the cheapest, if that is inside the bands and the bounds."""
+        table = np.ascontiguousarray(np.stack([bands.lowest, bands.highest, bands.columns], axis=2))
         queries, targets, costs = self.queries.packed, self.targets.packed, self.costs
+        bounds = np.ascontiguousarray(bounds)
         if self.in_bits:
-            flat = kernels.native.bit_lanes(queries, targets, table)
+            flat = kernels.native.bit_lanes(queries, targets, not costs.is_unit, table, bounds)
         else:
             flat = kernels.native.difference_lanes(
-                queries, targets, costs.packed, table, costs.lane_bytes
+                queries, targets, costs.packed, table, bounds, costs.lane_bytes
             )
-        distances = flat.reshape(self.shift.shape)
-        return np.where(self.wanted & (distances >= 0), distances, TOO_FAR)
-
-    def solve(self, slack: int) -> Ints:
-        guessed = self.guessed_bands(slack)
-        distances = self.run(guessed)
-        proven = self.proven_bands(distances)
-        again = _exceeds(proven, guessed)
-        if again.any():
-            wider = _Bands(proven.lowest, proven.highest, again)
-            distances = np.minimum(distances, self.run(wider))
-        return distances
-
-    def best_guess(self, distances: Ints) -> int:
-        """The first slack that would have found these distances with the fewest cells."""
-        proven = self.proven_bands(distances)
-        needed = self.costs.slack(self.shift, np.minimum(distances, self.limits))[self.wanted]
-        widest = min(int(needed.max(initial=0)), self.queries.longest)
-
-        def cells(slack: int) -> float:
-            guessed = self.guessed_bands(slack)
-            second_pass = self.cells(proven) * _exceeds(proven, guessed)
-            return float(self.cells(guessed).sum() + second_pass.sum())
-
-        # The generous guess comes first and so wins a tie: the other queries may need more.
-        return min((widest + widest // 8 + 1, widest * 7 // 8, _NARROW_SLACK), key=cells)
-
-
-def _exceeds(bands: _Bands, other: _Bands) -> Flags:
-    return (bands.lowest < other.lowest) | (bands.highest > other.highest)
+        return flat.reshape(len(self.queries), -1)
 
 
 def lane_distances(queries: Sequences, targets: Sequences, costs: Costs, limits: Ints) -> Ints:
     """Exact where the distance is within `limits`, and above the limit elsewhere.
 
-    Queries and targets must be in order of length.
+    Queries and targets should be in order of length.
     """
-    in_bits = costs.is_unit and limits.size >= _LEAST_BYTE_VECTORS_FOR_BITS * batch_size(costs)
-    block = _Block(queries, targets, costs, limits, in_bits)
-    if min(queries.longest, targets.longest) < _SHORTEST_BANDED:
-        return block.run(block.whole_tables())
-    # In bits, queries share a vector too, and the pilots should fill one.
-    words = kernels.native.vector_bytes // 4 if in_bits else 0
-    pilots = max(_PILOT_QUERIES, words // len(block.batch_starts))
-    if len(queries) < 4 * pilots:
-        return block.solve(_NARROW_SLACK)
+    in_bits = suits_bits(costs, limits.size)
+    if in_bits and (sets := costs.letter_sets) is not None:
+        own = queries.compact(), targets.compact()
+        queries, targets = (replace(one, codes=sets[one.codes]) for one in own)
+    block, wanted = _Block(queries, targets, costs, in_bits), limits >= 0
+    if is_limited := (wanted & (limits < NO_LIMIT)).any():
+        wanted = costs.shift_cost(block.shift) <= limits
+    shortest_banded = _SHORTEST_BANDED_IN_BITS if in_bits else _SHORTEST_BANDED
+    if min(queries.longest, targets.longest) < shortest_banded:
+        return block.run(block.whole_tables(wanted))
 
-    # A few queries go ahead, to learn how wide a first band suits the rest.
-    is_pilot = np.zeros(len(queries), bool)
-    is_pilot[np.linspace(0, len(queries) - 1, pilots).astype(int)] = True
-    pilot, rest = block.take(np.flatnonzero(is_pilot)), block.take(np.flatnonzero(~is_pilot))
-    distances = np.empty_like(block.shift)
-    distances[is_pilot] = pilot.solve(_NARROW_SLACK)
-    distances[~is_pilot] = rest.solve(pilot.best_guess(distances[is_pilot]))
-    return distances
+    first = block.first_bands(limits, wanted)
+    found = block.run(first, np.where(wanted, limits, UNWANTED) if is_limited else _NO_BOUNDS)
+    bounds = np.minimum(found - 1, limits)
+    slack = costs.slack(block.shift, bounds)
+    wanted &= block.may_leave(first, slack) & (costs.shift_cost(block.shift) <= bounds)
+    if not wanted.any():
+        return found
+    second = block.run(block.bands(slack, wanted), np.where(wanted, bounds, UNWANTED))
+    return np.minimum(found, second)

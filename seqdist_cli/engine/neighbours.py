@@ -9,14 +9,8 @@ from itertools import groupby
 import numpy as np
 
 from seqdist_cli.engine.arrays import Flags, Ints
-from seqdist_cli.engine.costs import TOO_FAR, Costs
-from seqdist_cli.engine.distances import (
-    NO_LIMIT,
-    UNWANTED,
-    cross_distances,
-    nearer_strand,
-    paired_distances,
-)
+from seqdist_cli.engine.costs import NO_LIMIT, TOO_FAR, UNWANTED, Costs
+from seqdist_cli.engine.distances import cross_distances, nearer_strand, paired_distances
 from seqdist_cli.engine.parallel import ordered_map
 from seqdist_cli.engine.scheme import MILLION
 from seqdist_cli.engine.sequences import Sequences

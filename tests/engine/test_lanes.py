@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from seqdist_cli.engine import lanes
-from seqdist_cli.engine.distances import NO_LIMIT
+from seqdist_cli.engine.costs import NO_LIMIT
 from seqdist_cli.engine.lanes import lane_distances
 from tests import literal
 from tests.support import (
@@ -17,6 +17,13 @@ from tests.support import (
     scheme_of_kind,
     uniform_weights,
 )
+
+
+@pytest.fixture(autouse=True)
+def two_passes_for_short_pairs(monkeypatch):
+    monkeypatch.setattr(lanes, "_SHORTEST_BANDED_IN_BITS", 128)
+    monkeypatch.setattr(lanes, "_NARROW_SLACK", 1)
+    monkeypatch.setattr(lanes, "_GREATEST_FIRST_SHARE", 0.9)
 
 
 @cache

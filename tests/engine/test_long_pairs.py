@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from seqdist_cli.engine import band, distances, kernels, wavefront
-from seqdist_cli.engine.costs import TOO_FAR
-from seqdist_cli.engine.distances import NO_LIMIT, cross_distances, paired_distances
+from seqdist_cli.engine.costs import NO_LIMIT, TOO_FAR
+from seqdist_cli.engine.distances import cross_distances, paired_distances
 from seqdist_cli.engine.path import Path
 from seqdist_cli.engine.scoring import Ends, Scoring
 from seqdist_cli.engine.table import Table

@@ -4,7 +4,8 @@ from itertools import product
 import numpy as np
 import pytest
 
-from seqdist_cli.engine.distances import NO_LIMIT, cross_distances
+from seqdist_cli.engine.costs import NO_LIMIT
+from seqdist_cli.engine.distances import cross_distances
 from seqdist_cli.engine.metric import Axiom, cost_table, find_violation
 from tests.support import Weights, random_sequence, random_weights
 

@@ -20,16 +20,28 @@ targets_in_a_word: int
 sample_bits: int
 
 def widest_instruction_set() -> str: ...
-def bit_lanes(queries: _Sequences, targets: _Sequences, bands: Ints, /) -> Ints:
-    """Unit costs of all queries x targets, flat.
+def difference_lanes(
+    queries: _Sequences,
+    targets: _Sequences,
+    costs: _Costs,
+    bands: Ints,
+    bounds: Ints,
+    lane_bytes: int,
+    /,
+) -> Ints:
+    """The cost of some alignment for all queries x targets, flat; TOO_FAR where none was sought.
 
     `bands[query, batch]` is the lowest and highest diagonal and the last column; below 0, it skips.
+    Unless `bounds` is empty, the bands narrow to the paths that are within a pair's bound.
     """
 
-def difference_lanes(
-    queries: _Sequences, targets: _Sequences, costs: _Costs, bands: Ints, lane_bytes: int, /
+def bit_lanes(
+    queries: _Sequences, targets: _Sequences, sets: bool, bands: Ints, bounds: Ints, /
 ) -> Ints:
-    """As `bit_lanes`, for any costs."""
+    """As `difference_lanes`, for edits that cost 1.
+
+    Letters match if their codes are equal, or with `sets` if their codes share a bit.
+    """
 
 def band_row(
     query: Codes,

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cstdint>
 #include <tuple>
+#include <utility>
 #include <vector>
 
 namespace seqdist {
@@ -58,6 +59,12 @@ struct Letters {
     return wide ? reinterpret_cast<const uint32_t*>(bytes)[i] : bytes[i];
   }
 
+  // Calls body(codes, size) with a pointer of the right type, for loops that are to be vectorised.
+  template <class Body>
+  void visit(Body&& body) const {
+    wide ? body(reinterpret_cast<const uint32_t*>(bytes), size) : body(bytes, size);
+  }
+
   Letters slice(int64_t start, int64_t stop) const {
     Letters part = *this;
     part.bytes += wide ? 4 * start : start;
@@ -104,6 +111,13 @@ class Costs {
   // What pairing a with b saves over setting each against a gap.
   int64_t gain(uint32_t a, uint32_t b) const {
     return deletion(a) + insertion(b) - substitution(a, b);
+  }
+
+  // The most that a can gain with any letter, and at least 0.
+  int64_t best_gain(uint32_t a) const {
+    int64_t best = gain(a, a);
+    for (uint32_t b = 0; b <= last_; ++b) best = std::max(best, gain(a, b));
+    return best;
   }
 
   const int64_t gap_open;

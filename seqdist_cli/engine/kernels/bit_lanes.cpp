@@ -1,43 +1,18 @@
-// Many pairs under unit costs, one pair to a bit. Blocks and bands are as in lanes.cpp.
+// Many pairs whose edits cost 0 or 1, one pair to a bit. Blocks and bands are as in lanes.cpp.
 //
 //     lane 0: query 0 against targets 0..31    lane 1: query 1 against targets 0..31    ...
 //
 // Neighbouring cells differ by -1, 0 or 1, so two bits describe a side of a cell, and a cell is
-// five logical operations, plus one for each bit of a letter's number. Myers' bit-vectors run along
+// five logical operations, plus one for each bit of a letter's code. Myers' bit-vectors run along
 // one sequence instead, and need 14 operations for as many cells, to carry from bit to bit.
-#include <utility>
-
-#include "arrays.hpp"
+#include "bits.hpp"
 #include "diagonals.hpp"
-#include "simd.hpp"
 
 namespace seqdist {
 namespace {
 
-using Bits = Vector<uint32_t>;
 constexpr int kTargets = 32, kWidth = kLanes<uint32_t>, kColumns = kVectorBytes == 64 ? 8 : 4;
-
-// Any function of three bits is one operation in AVX-512, which compilers often miss.
-template <class Function>
-inline Bits logic(Function function, Bits a, Bits b, Bits c) {
-#if defined(__AVX512F__)
-  constexpr int kTruthTable = function(0xf0, 0xcc, 0xaa) & 0xff;
-  return (Bits)_mm512_ternarylogic_epi32((__m512i)a, (__m512i)b, (__m512i)c, kTruthTable);
-#else
-  return function(a, b, c);
-#endif
-}
-
-// a & ~b. Left to itself, GCC computes a shared ~b first, which is one operation more.
-inline Bits without(Bits a, Bits b) {
-#if defined(__AVX512F__)
-  return (Bits)_mm512_maskz_andnot_epi32(0xffff, (__m512i)b, (__m512i)a);
-#elif defined(__AVX2__)
-  return (Bits)_mm256_andnot_si256((__m256i)b, (__m256i)a);
-#else
-  return a & ~b;
-#endif
-}
+constexpr int kColumnsBetweenNarrowings = 32;
 
 // Where the distance goes up by one along a side of a cell, and where down.
 struct Steps {
@@ -49,9 +24,29 @@ inline void advance(Bits differ, Steps& across, Steps& down) {
   const auto all_but = [](auto a, auto b, auto c) { return a & ~(b | c); };
   const auto or_but = [](auto a, auto b, auto c) { return a | (b & ~c); };
   const Bits dearer = logic(all_but, differ, across.falls, down.falls);  // Than above-left.
-  const Steps below = {logic(or_but, down.falls, dearer, down.rises), without(down.rises, dearer)};
-  down = Steps{logic(or_but, across.falls, dearer, across.rises), without(across.rises, dearer)};
-  across = below;
+  const auto but_or = [](auto a, auto b, auto c) { return (a & ~b) | c; };
+  const Steps right = {logic(or_but, across.falls, dearer, across.rises), without(across.rises, dearer)};
+  across.falls = without(down.rises, dearer);
+  across.rises = logic(but_or, dearer, down.rises, down.falls);
+  down = right;
+}
+
+// Each step adds its rise plus one: 0, 1 or 2.
+inline void count(Steps steps, Bits among, Counters& sums) {
+  sums.add(among & ~(steps.rises | steps.falls), among & steps.rises);
+}
+
+// The bits that are set in any code.
+uint32_t bits_in(Sequences sequences) {
+  uint32_t bits = 0;
+  for (int64_t s = 0; s < sequences.count; ++s) {
+    sequences[s].visit([&](const auto* codes, int64_t size) {
+      std::decay_t<decltype(*codes)> own = 0;
+      for (int64_t i = 0; i < size; ++i) own |= codes[i];
+      bits |= own;
+    });
+  }
+  return bits;
 }
 
 struct Task {
@@ -59,22 +54,16 @@ struct Task {
   Band band;
 };
 
+// With Sets, each bit of a code stands for a base, and letters match if they share one.
+template <bool Sets>
 class BitLanes {
  public:
-  BitLanes(Sequences queries, Sequences targets, int64_t* distances)
-      : queries_(queries), targets_(targets), distances_(distances) {
-    for (int64_t q = 0; q < queries.count; ++q) {
-      const Letters query = queries[q];
-      for (int64_t i = 0; i < query.size; ++i) letters_.add(query[i]);
-    }
-    // Target letters that no query has share one further number.
-    int highest = letters_.size() - 1;
-    for (int64_t t = 0; t < targets.count; ++t) {
-      const Letters target = targets[t];
-      for (int64_t j = 0; j < target.size; ++j) highest = std::max(highest, number(target[j]));
-    }
-    while (highest >> planes_ > 0) ++planes_;
-  }
+  BitLanes(Sequences queries, Sequences targets, const int64_t* bounds, int64_t* distances)
+      : queries_(queries),
+        targets_(targets),
+        planes_(32 - __builtin_clz(bits_in(queries) | bits_in(targets) | 2)),
+        bounds_(bounds),
+        distances_(distances) {}
 
   // One task to a lane, within a band that holds all of theirs.
   void run(const std::vector<Task>& tasks) {
@@ -83,90 +72,131 @@ class BitLanes {
     Bits sizes = {};
     for (size_t lane = 0; lane < tasks.size(); ++lane) {
       const Band own = tasks[lane].band;
-      band.lowest = std::min(band.lowest, own.lowest),
+      band.lowest = std::min(band.lowest, own.lowest);
       band.highest = std::max(band.highest, own.highest);
       band.columns = std::max(band.columns, own.columns);
       const int64_t size = sizes[lane] = queries_[tasks[lane].query].size;
       shortest = std::min(shortest, size), rows = std::max(rows, size);
     }
-    lay_out(tasks, rows, band.columns);
+    lay_out_rows(tasks, rows);
+    lay_out_columns(tasks, band.columns);
     down_.assign(rows, Steps{~Bits{}, Bits{}});
-    counters_.assign(64 - __builtin_clzll(2 * band.columns + 2), Bits{});
+    start_sums(tasks, std::max(rows, band.columns + kColumns));
 
+    int64_t top = 0, bottom = 0;
     for (int64_t first = 0; first < band.columns; first += kColumns) {
       const Bits* const columns = &columns_[first * (planes_ + 1)];
-      const int64_t top = band.top(first, rows), bottom = band.bottom(first + kColumns, rows);
+      const Bits* const within = columns + planes_ * kColumns;
+      if (bounds_ && first % kColumnsBetweenNarrowings == 0) narrow(band, wanted_ & within[0]);
+      for (const int64_t new_top = std::min(band.top(first, rows), bottom); top < new_top; ++top) {
+        if (bounds_) count(down_[top], ~Bits{}, upper_);
+      }
+      bottom = std::max(bottom, band.bottom(first + kColumns, rows));
       const int64_t middle = std::clamp(shortest, top, bottom);
       Steps across[kColumns];
 #pragma GCC unroll 8
       for (Steps& side : across) side = Steps{~Bits{}, Bits{}};
-      if (planes_ == 2) {
+      if (!Sets && planes_ == 2) {
         run_rows<2, false>(columns, top, middle, sizes, across);
+      } else if (planes_ == 4) {
+        run_rows<4, false>(columns, top, middle, sizes, across);
       } else {
         run_rows<0, false>(columns, top, middle, sizes, across);
       }
       run_rows<0, true>(columns, middle, bottom, sizes, across);
 #pragma GCC unroll 8
-      for (int c = 0; c < kColumns; ++c) {
-        // Each column of a target adds its rise plus one: 0, 1 or 2.
-        const Bits within = columns[planes_ * kColumns + c];
-        count(within & ~(across[c].rises | across[c].falls), within & across[c].rises);
-      }
+      for (int c = 0; c < kColumns; ++c) count(across[c], within[c], lower_);
     }
-    report(tasks, sizes);
+    report(tasks, sizes, band.columns);
   }
 
  private:
-  int number(uint32_t code) const {
-    const int found = letters_.find(code);
-    return found < 0 ? letters_.size() : found;
-  }
-
   // Where a column's first plane is. Its last marks the targets that reach this far.
   int64_t place(int64_t column) const {
     return column / kColumns * kColumns * (planes_ + 1) + column % kColumns;
   }
+  static int64_t whole_blocks(int64_t columns) {
+    return (columns + kColumns - 1) / kColumns * kColumns;
+  }
 
-  void lay_out(const std::vector<Task>& tasks, int64_t rows, int64_t columns) {
-    std::vector<Bits>& numbers = columns_;
-    numbers.assign(rows, Bits{});
+  void lay_out_rows(const std::vector<Task>& tasks, int64_t rows) {
+    codes_.assign(rows * kWidth, 0);
     for (size_t lane = 0; lane < tasks.size(); ++lane) {
-      const Letters query = queries_[tasks[lane].query];
-      for (int64_t i = 0; i < query.size; ++i) numbers[i][lane] = letters_.find(query[i]);
+      uint32_t* const codes = codes_.data() + lane;
+      queries_[tasks[lane].query].visit([&](const auto* letters, int64_t size) {
+        for (int64_t i = 0; i < size; ++i) codes[i * kWidth] = letters[i];
+      });
     }
     rows_.resize(rows * planes_);
     for (int64_t i = 0; i < rows; ++i) {
+      const Bits codes = load(&codes_[i * kWidth]);
       for (int plane = 0; plane < planes_; ++plane)
-        rows_[i * planes_ + plane] = -(numbers[i] >> plane & 1);
+        rows_[i * planes_ + plane] = -(codes >> plane & 1);
     }
-    columns_.assign(place((columns + kColumns - 1) / kColumns * kColumns), Bits{});
+  }
+
+  void lay_out_columns(const std::vector<Task>& tasks, int64_t columns) {
+    columns_.assign(place(whole_blocks(columns)), Bits{});
     for (size_t first = 0, stop = 0; first < tasks.size(); first = stop) {
       Bits lanes = {};
       while (stop < tasks.size() && tasks[stop].batch == tasks[first].batch) lanes[stop++] = ~0u;
       slice_batch(tasks[first].batch);
-      const size_t size = std::min(batch_words_.size(), columns_.size());
-      for (size_t k = 0; k < size; ++k) columns_[k] |= lanes & batch_words_[k];
-    }
-  }
-
-  void slice_batch(int64_t batch) {
-    if (std::exchange(sliced_batch_, batch) == batch) return;
-    const int64_t first = batch * kTargets, stop = std::min(first + kTargets, targets_.count);
-    int64_t longest = 0;
-    for (int64_t t = first; t < stop; ++t) longest = std::max(longest, targets_[t].size);
-    batch_words_.assign(place((longest + kColumns - 1) / kColumns * kColumns), 0);
-    for (int64_t t = first; t < stop; ++t) {
-      const Letters target = targets_[t];
-      for (int64_t start = 0; start < target.size; start += kColumns) {
-        uint32_t numbers[kColumns] = {};
-        const int size = std::min<int64_t>(kColumns, target.size - start);
-        for (int c = 0; c < size; ++c) numbers[c] = number(target[start + c]) | 1 << planes_;
-        uint32_t* words = &batch_words_[place(start)];
-        for (int plane = 0; plane <= planes_; ++plane, words += kColumns) {
-          for (int c = 0; c < kColumns; ++c) words[c] |= (numbers[c] >> plane & 1) << (t - first);
+      const int64_t size = std::min(sliced_size_, whole_blocks(columns));
+      Bits* out = columns_.data();
+      for (int64_t start = 0; start < size; start += kColumns) {
+        for (int plane = 0; plane <= planes_; ++plane) {
+          const uint32_t* const words = &sliced_[plane * sliced_size_ + start];
+          for (int c = 0; c < kColumns; ++c) *out++ |= opaque(lanes & words[c]);
         }
       }
     }
+  }
+
+  // For each plane and column, a word with a bit of each target.
+  void slice_batch(int64_t batch) {
+    if (std::exchange(sliced_batch_, batch) == batch) return;
+    const int64_t first = batch * kTargets, stop = std::min(first + kTargets, targets_.count);
+    sliced_size_ = 0;
+    for (int64_t t = first; t < stop; ++t)
+      sliced_size_ = std::max(sliced_size_, whole_blocks(targets_[t].size));
+    sliced_.assign((planes_ + 1) * sliced_size_, 0);
+    for (int64_t t = first; t < stop; ++t) {
+      targets_[t].visit([&](const auto* letters, int64_t size) {
+        const uint32_t bit = 1u << (t - first), marked = 1u << planes_;
+        for (uint32_t plane = 1, *words = sliced_.data(); plane <= marked;
+             plane *= 2, words += sliced_size_) {
+#pragma omp simd
+          for (int64_t j = 0; j < size; ++j) words[j] |= (letters[j] | marked) & plane ? bit : 0;
+        }
+      });
+    }
+  }
+
+  // With m letters in the query and n in the target, the sums along the edges start at
+  // bias + (n - m) - bound below, and bias - (n - m) - bound above.
+  void start_sums(const std::vector<Task>& tasks, int64_t longest) {
+    bias_ = bounds_ ? 2 * longest : 0;
+    lower_.reset(bias_ + 3 * longest), upper_.reset(bias_ + 3 * longest);
+    wanted_ = Bits{};
+    for (int member = 0; member < kTargets && bounds_; ++member) {
+      Bits below = {}, above = {};
+      for (size_t lane = 0; lane < tasks.size(); ++lane) {
+        const int64_t q = tasks[lane].query, t = tasks[lane].batch * kTargets + member;
+        if (t >= targets_.count) continue;
+        const int64_t m = queries_[q].size, n = targets_[t].size;
+        const int64_t bound = std::min(bounds_[q * targets_.count + t], m + n);
+        if (bound < 0 || n > longest) continue;
+        below[lane] = bias_ + n - m - bound, above[lane] = bias_ - n + m - bound;
+        wanted_[lane] |= 1u << member;
+      }
+      lower_.set(member, lower_starts_[member] = below), upper_.set(member, above);
+    }
+  }
+
+  // Each edit on the way to an edge leaves half a diagonal less to stray by.
+  void narrow(Band& band, Bits live) const {
+    band.lowest = std::max(band.lowest, (lower_.least(live) - bias_) >> 1);
+    band.highest = std::min(band.highest, 1 - ((upper_.least(live) - bias_) >> 1));
   }
 
   // With SomeEnded, a lane whose query has no such row keeps its lower edge as it is.
@@ -177,18 +207,22 @@ class BitLanes {
     const int planes = Planes ? Planes : planes_;
     const Bits* letter = rows_.data() + first * planes;
     Steps* const down = down_.data();
-    const auto or_unlike = [](auto before, auto a, auto b) { return before | (a ^ b); };
+    const auto compare = [](auto differ, auto a, auto b) {
+      return Sets ? differ & ~(a & b) : differ | (a ^ b);
+    };
 #pragma GCC unroll 2
     for (int64_t i = first; i < stop; ++i, letter += planes) {
       Bits differ[kColumns];
 #pragma GCC unroll 8
       for (int c = 0; c < kColumns; ++c) {
-        differ[c] = logic(or_unlike, letter[0] ^ columns[c], letter[1], columns[kColumns + c]);
+        differ[c] = Sets ? ~(letter[0] & columns[c]) : letter[0] ^ columns[c];
+        differ[c] = logic(compare, differ[c], letter[1], columns[kColumns + c]);
       }
+#pragma GCC unroll 2
       for (int plane = 2; plane < planes; ++plane) {
 #pragma GCC unroll 8
         for (int c = 0; c < kColumns; ++c) {
-          differ[c] = logic(or_unlike, differ[c], letter[plane], columns[plane * kColumns + c]);
+          differ[c] = logic(compare, differ[c], letter[plane], columns[plane * kColumns + c]);
         }
       }
       Steps side = down[i];
@@ -205,54 +239,57 @@ class BitLanes {
     }
   }
 
-  // Bit b of every pair's sum is in counters_[b]. No pair is in both `ones` and `twos`.
-  void count(Bits ones, Bits twos) {
-    Bits carry = (counters_[0] & ones) | twos;
-    counters_[0] ^= ones;
-    for (size_t bit = 1; bit < counters_.size(); ++bit) {
-      carry &= std::exchange(counters_[bit], counters_[bit] ^ carry);
-    }
-  }
-
-  void report(const std::vector<Task>& tasks, Bits sizes) {
+  void report(const std::vector<Task>& tasks, Bits sizes, int64_t columns) {
+    uint32_t sums[kTargets][kWidth];
     for (int member = 0; member < kTargets; ++member) {
-      Bits sums = sizes;
-      for (size_t bit = 0; bit < counters_.size(); ++bit)
-        sums += (counters_[bit] >> member & 1) << bit;
-      for (size_t lane = 0; lane < tasks.size(); ++lane) {
-        const int64_t t = tasks[lane].batch * kTargets + member;
-        if (t >= targets_.count) continue;
-        distances_[tasks[lane].query * targets_.count + t] = sums[lane] - targets_[t].size;
+      const Bits own = sizes + lower_.get(member) - lower_starts_[member];
+      std::memcpy(sums[member], &own, sizeof own);
+    }
+    for (size_t lane = 0; lane < tasks.size(); ++lane) {
+      const int64_t first = tasks[lane].batch * kTargets;
+      int64_t* const row = distances_ + tasks[lane].query * targets_.count;
+      for (int64_t t = first; t < std::min(first + kTargets, targets_.count); ++t) {
+        const int64_t size = targets_[t].size;
+        if (size <= columns) row[t] = sums[t - first][lane] - size;
       }
     }
   }
 
   const Sequences queries_, targets_;
+  const int planes_;  // Bits in a letter's code; at least 2.
+  const int64_t* const bounds_;
   int64_t* const distances_;
-  LetterIndex letters_;
-  int planes_ = 2;  // Bits in a letter's number.
-  int64_t sliced_batch_ = -1;
-  std::vector<uint32_t> batch_words_;
-  std::vector<Bits> rows_, columns_, counters_;
+  int64_t sliced_batch_ = -1, sliced_size_ = 0, bias_ = 0;
+  std::vector<uint32_t> sliced_, codes_;
+  std::vector<Bits> rows_, columns_;
   std::vector<Steps> down_;
+  Counters lower_, upper_;
+  Bits wanted_, lower_starts_[kTargets] = {};
 };
 
-Out<int64_t> bit_lanes(SequencesArg query_arg, SequencesArg target_arg, In<int64_t, 3> bands) {
+Out<int64_t> bit_lanes(SequencesArg query_arg, SequencesArg target_arg, bool sets,
+                       In<int64_t, 3> bands, In<int64_t, 2> bounds) {
   return to_numpy(without_gil([&] {
     const Sequences queries(query_arg), targets(target_arg);
-    std::vector<int64_t> distances(queries.count * targets.count, -1);
-    BitLanes lanes(queries, targets, distances.data());
-    std::vector<Task> tasks;
-    for (int64_t batch = 0; batch * kTargets < targets.count; ++batch) {
-      for (int64_t query = 0; query < queries.count; ++query) {
-        const Band band(&bands(query, batch, 0));
-        if (band.columns >= 0) tasks.push_back({query, batch, band});
-        if (tasks.size() < kWidth) continue;
-        lanes.run(tasks);
-        tasks.clear();
+    std::vector<int64_t> distances(queries.count * targets.count, kNotSought);
+    const auto run_all = [&](auto&& lanes) {
+      std::vector<Task> tasks;
+      for (int64_t batch = 0; batch * kTargets < targets.count; ++batch) {
+        for (int64_t query = 0; query < queries.count; ++query) {
+          const Band band(&bands(query, batch, 0));
+          if (band.columns >= 0) tasks.push_back({query, batch, band});
+          if (tasks.size() < kWidth) continue;
+          lanes.run(tasks);
+          tasks.clear();
+        }
       }
+      if (!tasks.empty()) lanes.run(tasks);
+    };
+    if (sets) {
+      run_all(BitLanes<true>(queries, targets, bounds_of(bounds), distances.data()));
+    } else {
+      run_all(BitLanes<false>(queries, targets, bounds_of(bounds), distances.data()));
     }
-    if (!tasks.empty()) lanes.run(tasks);
     return distances;
   }));
 }

@@ -1,10 +1,11 @@
-// The band of diagonals in which one query meets one batch of targets.
+// Which cells are computed when one query meets one batch of targets.
 #pragma once
 
-#include <algorithm>
-#include <cstdint>
+#include "arrays.hpp"
 
 namespace seqdist {
+
+constexpr int64_t kNotSought = int64_t{1} << 60;  // As TOO_FAR in costs.py.
 
 // Diagonals are numbered column - row. Targets longer than `columns` get no result, and
 // below 0 the batch is skipped.
@@ -21,5 +22,11 @@ struct Band {
     return std::clamp<int64_t>(column - lowest, 0, rows);
   }
 };
+
+// For each query and target, the greatest distance that is of interest, or below 0 for none. A band
+// then narrows to the cells from which some pair can stay within its bound. Null if not given.
+inline const int64_t* bounds_of(const In<int64_t, 2>& bounds) {
+  return bounds.size() ? bounds.data() : nullptr;
+}
 
 }  // namespace seqdist

@@ -45,13 +45,13 @@ template <class Lane, bool Affine>
 inline void advance(Vector<Lane> gain, Side<Lane, Affine>& across, Side<Lane, Affine>& down,
                     [[maybe_unused]] Vector<Lane> open) {
   const auto step = larger(larger(gain, across.gap()), down.gap());
-  const auto old_across = across.difference, old_down = down.difference;
-  if constexpr (Affine) {
-    across.gap() = opaque(larger(across.gap() + open, step) - old_down);
-    down.gap() = opaque(larger(down.gap() + open, step) - old_across);
-  }
-  across.difference = opaque(step - old_down);
-  down.difference = opaque(step - old_across);
+  // In this order `across`, which lives on to the next row, can stay in its registers.
+  Side<Lane, Affine> right;
+  if constexpr (Affine) right.gap() = opaque(larger(down.gap() + open, step) - across.difference);
+  right.difference = opaque(step - across.difference);
+  if constexpr (Affine) across.gap() = opaque(larger(across.gap() + open, step) - down.difference);
+  across.difference = opaque(step - down.difference);
+  down = right;
 }
 
 // The gain as a lane holds it. A pairing too dear ever to win is cut off at zero.

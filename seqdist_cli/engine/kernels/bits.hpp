@@ -1,0 +1,76 @@
+// Logic on whole vectors, and numbers that are held a bit to a vector.
+#pragma once
+
+#include <utility>
+
+#include "simd.hpp"
+
+namespace seqdist {
+
+using Bits = Vector<uint32_t>;
+
+// Any function of three bits is one operation in AVX-512, which compilers often miss.
+template <class Function>
+inline Bits logic(Function function, Bits a, Bits b, Bits c) {
+#if defined(__AVX512F__)
+  constexpr int kTruthTable = function(0xf0, 0xcc, 0xaa) & 0xff;
+  return (Bits)_mm512_ternarylogic_epi32((__m512i)a, (__m512i)b, (__m512i)c, kTruthTable);
+#else
+  return function(a, b, c);
+#endif
+}
+
+// a & ~b. Left to itself, GCC computes a shared ~b first, which is one operation more.
+inline Bits without(Bits a, Bits b) {
+#if defined(__AVX512F__)
+  return (Bits)_mm512_maskz_andnot_epi32(0xffff, (__m512i)b, (__m512i)a);
+#elif defined(__AVX2__)
+  return (Bits)_mm256_andnot_si256((__m256i)b, (__m256i)a);
+#else
+  return a & ~b;
+#endif
+}
+
+// One number for each bit of a vector. Plane p holds bit p of them all.
+class Counters {
+ public:
+  void reset(uint32_t greatest) {
+    size_ = 32 - __builtin_clz(greatest | 2);
+    for (int p = 0; p < size_; ++p) planes_[p] = Bits{};
+  }
+
+  // The numbers at one bit of each lane. They can be set once after a reset.
+  void set(int bit, Bits numbers) {
+    for (int p = 0; p < size_; ++p) planes_[p] |= (numbers >> p & 1) << bit;
+  }
+  Bits get(int bit) const {
+    Bits numbers = {};
+    for (int p = 0; p < size_; ++p) numbers |= (planes_[p] >> bit & 1) << p;
+    return numbers;
+  }
+
+  // No bit may be set in both.
+  void add(Bits ones, Bits twos) {
+    Bits carry = (planes_[0] & ones) | twos;
+    planes_[0] ^= ones;
+    for (int p = 1, size = size_; p < size; ++p)
+      carry &= std::exchange(planes_[p], planes_[p] ^ carry);
+  }
+
+  // The least of the numbers at these bits.
+  int64_t least(Bits among) const {
+    int64_t value = 0;
+    for (int p = size_ - 1; p >= 0; --p) {
+      const bool all_set = !any(among & ~planes_[p]);
+      among &= ~planes_[p] | -uint32_t{all_set};
+      value = 2 * value + all_set;
+    }
+    return value;
+  }
+
+ private:
+  Bits planes_[32];
+  int size_ = 0;
+};
+
+}  // namespace seqdist
