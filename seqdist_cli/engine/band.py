@@ -7,6 +7,7 @@ narrow band. Every optimal path survives throughout, which keeps the tie rule at
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,10 +17,15 @@ from seqdist_cli.engine.costs import TOO_FAR, Costs
 from seqdist_cli.engine.path import MATCH, Path
 
 _FEWEST_ROWS, _MOST_ROWS = 1024, 8192
-_CELLS_IN_A_STRETCH = 1 << 21
+_BYTES_IN_A_STRETCH = 1 << 22
 _TRACED_BYTES = 1 << 20
 _SAVED_CELLS = 1 << 21
 _FIRST_SLACK = 64
+
+
+def strip_lane_bytes(query: Codes, target: Codes, costs: Costs) -> int:
+    """0 stands for bit-vectors, which serve unit costs."""
+    return 0 if costs.is_unit and query.itemsize == target.itemsize == 1 else costs.lane_bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +70,19 @@ class _Pair:
     target: Codes
     costs: Costs
 
+    @property
+    def lane_bytes(self) -> int:
+        return strip_lane_bytes(self.query, self.target, self.costs)
+
+    @property
+    def cells_in_a_byte(self) -> float:
+        return 1 / self.lane_bytes if self.lane_bytes else 8
+
+    def stretch(self, band: _Band, stop: int) -> Any:
+        """The rows from the band's own to `stop`, in the form that kernels take."""
+        letters, costs = (self.query[band.row.index : stop], self.target), self.costs.packed
+        return *letters, costs, self.lane_bytes, band.row.packed, band.lowest, band.highest
+
     def narrow(self, row: _Row, bound: int) -> _Band | None:
         deletion, insertion = self.costs.least_deletion, self.costs.least_insertion
         rows, columns = len(self.query) - row.index, len(self.target)
@@ -92,20 +111,14 @@ class _Pair:
                 if saved_cells > _SAVED_CELLS and len(saved) > 4:
                     saved, spacing, saved_cells = saved[::2], 2 * spacing, saved_cells // 2
             stretches += 1
-            rows = max(_CELLS_IN_A_STRETCH // band.width, _FEWEST_ROWS, band.width // 16)
+            rows = max(
+                int(_BYTES_IN_A_STRETCH * self.cells_in_a_byte) // band.width, band.width // 16
+            )
+            rows = max(rows // _FEWEST_ROWS, 1) * _FEWEST_ROWS
             # Short stretches at first notice early that a bound is far too low.
             rows = min(rows, _MOST_ROWS, half, max(row.index, _FEWEST_ROWS // 2))
             stop = min(row.index + rows, len(self.query))
-            below = kernels.native.band_row(
-                self.query[row.index : stop],
-                self.target,
-                self.costs.packed,
-                self.costs.lane_bytes,
-                band.row.packed,
-                band.lowest,
-                band.highest,
-            )
-            row = _Row(stop, *below)
+            row = _Row(stop, *kernels.native.band_row(self.stretch(band, stop)))
         return [*saved, row]
 
     def solve(self, limit: int, *, save: bool) -> tuple[int, list[_Row]]:
@@ -136,15 +149,9 @@ class _Pair:
 
     def trace(self, band: _Band, pieces: list[tuple[Codes, Ints]]) -> tuple[int, int]:
         """Add the path up to the band's row; return the goal's cost and the column reached."""
+        following = int(pieces[-1][0][-1]) if pieces else MATCH
         cost, column, runs = kernels.native.band_trace(
-            self.query[band.row.index :],
-            self.target,
-            self.costs.packed,
-            self.costs.lane_bytes,
-            band.row.packed,
-            band.lowest,
-            band.highest,
-            int(pieces[-1][0][-1]) if pieces else MATCH,
+            self.stretch(band, len(self.query)), following
         )
         pieces.append(runs)
         return cost, column
@@ -152,7 +159,7 @@ class _Pair:
     def can_trace(self, band: _Band) -> bool:
         rows = len(self.query) - band.row.index
         width = min(band.width, len(self.target) - band.row.start)
-        return rows <= 1 or rows * width * self.costs.lane_bytes <= _TRACED_BYTES
+        return rows <= 1 or rows * width <= _TRACED_BYTES * self.cells_in_a_byte
 
     def walk_back(self, rows: list[_Row], pieces: list[tuple[Codes, Ints]]) -> int:
         """Add the path from the goal up to the first of `rows`; return its column there."""

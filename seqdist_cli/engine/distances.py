@@ -11,7 +11,7 @@ import numpy as np
 
 from seqdist_cli.engine import kernels, wavefront
 from seqdist_cli.engine.arrays import Flags, Ints
-from seqdist_cli.engine.band import band_distance
+from seqdist_cli.engine.band import band_distance, strip_lane_bytes
 from seqdist_cli.engine.costs import TOO_FAR, UNWANTED, Costs
 from seqdist_cli.engine.lanes import batch_size, lane_distances
 from seqdist_cli.engine.sequences import Sequences
@@ -93,7 +93,7 @@ def _banded_distances(queries: Sequences, targets: Sequences, costs: Costs, limi
         queries.take(short).packed,
         targets.take(short).packed,
         costs.packed,
-        costs.lane_bytes,
+        strip_lane_bytes(queries.codes, targets.codes, costs),
         np.minimum(shift[short], 0) - slack,
         np.maximum(shift[short], 0) + slack,
     )

@@ -7,6 +7,7 @@ from seqdist_cli.engine.arrays import Codes, Flags, Floats, Ints, Numbers
 _Sequences: TypeAlias = tuple[Codes, Ints, Ints]
 _Costs: TypeAlias = tuple[Ints, Ints, Ints, int]
 _Row: TypeAlias = tuple[int, Ints, Ints]
+_Stretch: TypeAlias = tuple[Codes, Codes, _Costs, int, _Row, int, int]
 _Runs: TypeAlias = tuple[Codes, Ints]  # Last run first.
 _Tile: TypeAlias = tuple[Codes, Codes, tuple[_Costs, Ints], bool, Ints, Numbers, Numbers]
 _Patterns: TypeAlias = tuple[Ints, Ints, Ints, Ints, Ints]
@@ -43,30 +44,11 @@ def bit_lanes(
     Letters match if their codes are equal, or with `sets` if their codes share a bit.
     """
 
-def band_row(
-    query: Codes,
-    target: Codes,
-    costs: _Costs,
-    lane_bytes: int,
-    top: _Row,
-    lowest: int,
-    highest: int,
-    /,
-) -> _Row:
-    """The row that lies the whole of `query` below `top`, within a band of diagonals."""
+def band_row(stretch: _Stretch, /) -> _Row:
+    """The row that lies the whole of the query below the top one, within a band of diagonals."""
 
-def band_trace(
-    query: Codes,
-    target: Codes,
-    costs: _Costs,
-    lane_bytes: int,
-    top: _Row,
-    lowest: int,
-    highest: int,
-    following: int,
-    /,
-) -> tuple[int, int, _Runs]:
-    """The last cell's cost, the column of `top` that its path comes from, and the path."""
+def band_trace(stretch: _Stretch, following: int, /) -> tuple[int, int, _Runs]:
+    """The last cell's cost, the column of the top row that its path comes from, and the path."""
 
 def band_pairs(
     queries: _Sequences,

@@ -1,17 +1,11 @@
-// One long pair: a band of diagonals, swept in strips of rows. Cells are as in differences.hpp.
+// One long pair: a band of diagonals, swept in strips of rows.
 //
-//     lane 2    . . . . . #        Each lane holds four rows and runs one column behind the lane
-//     lane 1    . . . . #          above it, so all lanes are independent within a step, and one
-//     lane 0    . . . #            shift of a vector hands every lane's lowest row to the next.
-//
-// A plain antidiagonal would need that shift for every vector of cells, not every fourth.
-// Gains cost 2 more operations for plain DNA, and otherwise 1 for each letter: see gains.hpp.
-// Outside the band the table continues by gaps, so every value is the cost of some alignment.
-#include <utility>
-
-#include "differences.hpp"
-#include "gains.hpp"
-#include "runs.hpp"
+//     +-----------------+
+//     |######           |     Between strips only the differences along a row are kept. Outside the
+//     |   ########      |     band the table continues by gaps, so every value is the cost of some
+//     |       ##########|     alignment.
+//     +-----------------+
+#include "unit_strips.hpp"
 
 namespace seqdist {
 namespace {
@@ -32,8 +26,11 @@ RowView view(const RowArg& row) {
   return {start, int64_t(costs.size()), costs.data(), credits.data()};
 }
 
-template <class Lane, bool Affine>
+template <class Strips>
 class Sweep {
+  using Lane = typename Strips::Lane;
+  static constexpr bool kAffine = Strips::kAffine;
+
  public:
   // Diagonals are numbered column - row, with `top` as row 0.
   __attribute__((noinline)) Sweep(Letters query, Letters target, const Costs& costs, RowView top,
@@ -48,11 +45,11 @@ class Sweep {
         left_(top.start),
         left_cost_(top.costs[0]),
         left_credit_(top.credits[0]),
-        gains_(query, target.slice(left_, last_column(query.size)), costs) {
+        strips_(query, target.slice(left_, last_column(query.size)), costs) {
     const int64_t last = last_column(query.size);
     right_ = std::min(top.start + top.size - 1, last);
     across_.resize(last - origin_ + 1 + kWidth);
-    if (Affine) across_gap_.resize(across_.size());
+    if (kAffine) across_gap_.resize(across_.size());
     for (int64_t j = left_ + 1; j <= right_; ++j) {
       const int64_t c = j - top.start;
       const int64_t difference = insertion(j) - (top.costs[c] - top.costs[c - 1]) + open_;
@@ -60,22 +57,30 @@ class Sweep {
     }
   }
 
-  // With `keep`, also stores what `trace` needs: two lanes for each cell. Its strips are shallow,
-  // since those hug a narrow band and so stay in the cache.
+  // With `keep`, also stores what `trace` needs.
   __attribute__((noinline)) void run(bool keep) {
     if (query_.size == 0) move_edges(left_, last_column(0));
-    for (int64_t row = 0; row < query_.size;) {
-      const int depth = !keep && query_.size - row >= kDepth ? kDepth : 1;
-      const int lanes = std::min<int64_t>(kWidth, (query_.size - row) / depth);
-      move_edges(std::clamp(row + lowest_, left_, right_), last_column(row + depth * lanes));
-      const Strip strip = {row, left_, right_, kept_size_, lanes};
+    for (int64_t row = 0, height = 0, kept_size = 0; row < query_.size; row += height) {
+      height = Strips::height(query_.size - row, keep);
+      move_edges(std::clamp(row + lowest_, left_, right_), last_column(row + height));
+      const int64_t first = left_ + 1 - origin_;
+      Strip<Lane> strip = {query_.slice(row, row + height),
+                           first - 1 - kWidth,
+                           right_ - left_,
+                           &across_[first],
+                           kAffine ? &across_gap_[first] : nullptr,
+                           left_credit_,
+                           nullptr};
       if (keep) {
-        strips_.push_back(strip);
-        kept_size_ += 2 * (right_ - left_ + lanes);
-        if (kept().size() < size_t(kept_size_)) kept().resize(kept_size_);
+        const int64_t start = std::exchange(kept_size, kept_size + 2 * (strip.width + kWidth));
+        if (kept().size() < size_t(kept_size)) kept().resize(kept_size);
+        strip.kept = kept().data() + start;
+        kept_strips_.push_back({strip, start});
       }
-      depth == 1 ? run_strip<1>(strip, keep) : run_strip<kDepth>(strip, false);
-      row += depth * lanes;
+      strips_.run(strip);
+      int64_t deletions = 0;
+      for (int64_t i = row; i < row + height; ++i) deletions += costs_.deletion(query_[i]);
+      left_cost_ += deletions + open_ - std::exchange(left_credit_, open_);
     }
   }
 
@@ -94,35 +99,31 @@ class Sweep {
     credits[0] = left_credit_;
     for (int64_t j = left_ + 1; j <= right_; ++j) {
       costs[j - left_] = cost += rise(j);
-      if (Affine) credits[j - left_] = credit(j);
+      if (kAffine) credits[j - left_] = credit(j);
     }
   }
 
   // Walks from the last cell to the top row by the tie rule; returns the column it arrives in.
   int64_t trace(uint8_t following, Runs& runs) const {
-    int64_t i = query_.size, j = target_.size, run = 0;
-    for (auto strip = strips_.rbegin(); strip != strips_.rend(); ++strip) {
-      const Vector<Lane>* cells = kept().data() + strip->kept_start;
-      while (i > strip->row) {
-        if (j < strip->left || j > strip->right) throw std::logic_error("a path left its band");
-        const int lag = i - 1 - strip->row;
+    const Letters target = target_;
+    int64_t j = target.size, run = 0;
+    for (auto one = kept_strips_.rbegin(); one != kept_strips_.rend(); ++one) {
+      Strip<Lane> strip = one->first;
+      strip.kept = kept().data() + one->second;
+      const int64_t left = origin_ + kWidth + strip.column;
+      for (int64_t i = strip.rows.size; i > 0;) {
+        if (j < left || j > left + strip.width) throw std::logic_error("a path left its band");
         uint8_t operation = kDeletion;
-        if (j > strip->left) {
-          const Vector<Lane>* cell = cells + 2 * (j - strip->left - 1 + lag);
-          const int lane = strip->lanes - 1 - lag;
-          const int64_t pairing = costs_.gain(query_[i - 1], target_[j - 1]) + 2 * open_;
-          const int64_t deleting = cell[0][lane] + (following == kDeletion) * open_;
-          const int64_t inserting = cell[1][lane] + (following == kInsertion) * open_;
-          if (pairing >= std::max(deleting, inserting)) {
-            operation = query_[i - 1] == target_[j - 1] ? kMatch : kMismatch;
-          } else if (inserting > deleting) {
-            operation = kInsertion;
-          }
+        if (j > left) {
+          operation = strips_.step_into(strip, i - 1, j - left - 1, strip.rows[i - 1],
+                                        target[j - 1], following);
         }
-        if (operation != following) runs.add(following, std::exchange(run, 0));
-        following = operation, ++run;
-        i -= operation != kInsertion;
-        j -= operation != kDeletion;
+        if (operation != following) {
+          runs.add(following, std::exchange(run, 0));
+          following = operation;
+        }
+        // By `following`, the next cell need not wait for this one's letters to be compared.
+        i -= following != kInsertion, j -= following != kDeletion, ++run;
       }
     }
     runs.add(following, run);
@@ -130,13 +131,7 @@ class Sweep {
   }
 
  private:
-  using Edge = Side<Lane, Affine>;
-  static constexpr int kWidth = kLanes<Lane>, kDepth = 4;
-
-  struct Strip {
-    int64_t row, left, right, kept_start;
-    int lanes;
-  };
+  static constexpr int kWidth = kLanes<Lane>;
 
   // Reused from call to call: fresh pages would cost more than the cells that they hold.
   static std::vector<Vector<Lane>>& kept() {
@@ -148,12 +143,12 @@ class Sweep {
   int64_t insertion(int64_t j) const { return costs_.insertion(target_[j - 1]); }
   int64_t rise(int64_t j) const { return insertion(j) + open_ - across_[j - origin_]; }
   int64_t credit(int64_t j) const {
-    return Affine ? Lane(across_gap_[j - origin_] - across_[j - origin_]) : 0;
+    return kAffine ? Lane(across_gap_[j - origin_] - across_[j - origin_]) : 0;
   }
 
   void set_across(int64_t j, int64_t difference, int64_t credit) {
     across_[j - origin_] = difference;
-    if (Affine) across_gap_[j - origin_] = difference + credit;
+    if (kAffine) across_gap_[j - origin_] = difference + credit;
   }
 
   void move_edges(int64_t left, int64_t right) {
@@ -164,98 +159,59 @@ class Sweep {
     right_ = right;
   }
 
-  template <int Depth>
-  __attribute__((noinline)) void run_strip(const Strip& strip, bool keep) {
-    const int top = strip.lanes - 1;
-    const int64_t first = left_ + 1 - top - origin_, steps = right_ - left_ + top;
-
-    for (int row = 0; row < Depth * strip.lanes; ++row) {
-      left_cost_ += costs_.deletion(query_[strip.row + row]);
-    }
-    Vector<Lane> is_top = {};
-    is_top[top] = 1;
-    const auto open = splat<Lane>(open_), left_credit = splat<Lane>(left_credit_);
-    Edge across = make_side<Lane, Affine>(open_, 2 * open_), down[Depth];
-#pragma GCC unroll 4
-    for (Edge& side : down) side = make_side<Lane, Affine>(open_, open_);
-    down[0].difference = down[0].gap() = is_top != 0 ? left_credit : open;
-    left_cost_ += open_ - left_credit_;
-    left_credit_ = open_;
-
-    Lane* const differences = across_.data() + first;
-    Lane* const gaps = Affine ? across_gap_.data() + first : nullptr;
-    Vector<Lane>* cells = keep ? kept().data() + strip.kept_start : nullptr;
-    const auto hand_down = [&](Vector<Lane> lowest_rows, Lane entering) {
-      return is_top != 0 ? splat<Lane>(entering) : shift_down<Lane>(lowest_rows);
-    };
-
-    const Letters rows = query_.slice(strip.row, strip.row + Depth * strip.lanes);
-    gains_.template for_each_step<Depth>(
-        rows, left_ - origin_ - kWidth, steps,
-        [&](int64_t t, auto& gains) __attribute__((always_inline)) {
-          across.difference = hand_down(across.difference, differences[t + top]);
-          if constexpr (Affine) across.gap() = hand_down(across.gap(), gaps[t + top]);
-#pragma GCC unroll 4
-          for (int d = 0; d < Depth; ++d) {
-            if (Depth == 1 && keep) {
-              *cells++ = across.gap();
-              *cells++ = down[d].gap();
-            }
-            advance(gains[d], across, down[d], open);
-          }
-          differences[t] = across.difference[0];
-          if constexpr (Affine) gaps[t] = across.gap()[0];
-        });
-  }
-
   const Letters query_, target_;
   const Costs costs_;
   const int64_t open_, lowest_, highest_, origin_;  // Column `origin_` is index 0 of the arrays.
-  int64_t left_, right_, left_cost_, left_credit_, kept_size_ = 0;
-  StripGains<Lane> gains_;
+  int64_t left_, right_, left_cost_, left_credit_;
+  Strips strips_;
   std::vector<Lane> across_, across_gap_;
-  std::vector<Strip> strips_;
+  std::vector<std::pair<Strip<Lane>, int64_t>> kept_strips_;  // With their places in `kept`.
 };
 
+// No lane bytes stand for bit-vectors.
 template <class Body>
 void with_sweep(int lane_bytes, Letters query, Letters target, const Costs& costs, RowView top,
                 int64_t lowest, int64_t highest, Body&& body) {
+  if (!lane_bytes) return body(Sweep<UnitStrips>(query, target, costs, top, lowest, highest));
   with_lane_type(lane_bytes, [&](auto zero) {
     using Lane = decltype(zero);
     if (costs.gap_open) {
-      body(Sweep<Lane, true>(query, target, costs, top, lowest, highest));
+      body(Sweep<DifferenceStrips<Lane, true>>(query, target, costs, top, lowest, highest));
     } else {
-      body(Sweep<Lane, false>(query, target, costs, top, lowest, highest));
+      body(Sweep<DifferenceStrips<Lane, false>>(query, target, costs, top, lowest, highest));
     }
   });
 }
 
-auto band_row(CodesArg query, CodesArg target, CostsArg costs, int lane_bytes, RowArg top,
-              int64_t lowest, int64_t highest) {
-  int64_t start = 0;
-  std::vector<int64_t> row_costs, credits;
-  without_gil([&] {
-    with_sweep(lane_bytes, Letters(query), Letters(target), Costs(costs), view(top), lowest,
-               highest, [&](auto&& sweep) {
-                 sweep.run(false);
-                 start = sweep.left();
-                 sweep.bottom_row(row_costs, credits);
-               });
-  });
-  return std::tuple(start, to_numpy(std::move(row_costs)), to_numpy(std::move(credits)));
+// (query, target, costs, lane bytes, the row above the query, lowest and highest diagonal)
+using StretchArg = std::tuple<CodesArg, CodesArg, CostsArg, int, RowArg, int64_t, int64_t>;
+
+template <class Body>
+void with_sweep(const StretchArg& stretch, Body&& body) {
+  const auto& [query, target, costs, lane_bytes, top, lowest, highest] = stretch;
+  nb::gil_scoped_release released;
+  with_sweep(lane_bytes, Letters(query), Letters(target), Costs(costs), view(top), lowest, highest,
+             body);
 }
 
-auto band_trace(CodesArg query, CodesArg target, CostsArg costs, int lane_bytes, RowArg top,
-                int64_t lowest, int64_t highest, uint8_t following) {
+auto band_row(StretchArg stretch) {
+  int64_t start = 0;
+  std::vector<int64_t> costs, credits;
+  with_sweep(stretch, [&](auto&& sweep) {
+    sweep.run(false);
+    start = sweep.left();
+    sweep.bottom_row(costs, credits);
+  });
+  return std::tuple(start, to_numpy(std::move(costs)), to_numpy(std::move(credits)));
+}
+
+auto band_trace(StretchArg stretch, uint8_t following) {
   int64_t cost = 0, column = 0;
   Runs runs;
-  without_gil([&] {
-    with_sweep(lane_bytes, Letters(query), Letters(target), Costs(costs), view(top), lowest,
-               highest, [&](auto&& sweep) {
-                 sweep.run(true);
-                 cost = sweep.last_cost();
-                 column = sweep.trace(following, runs);
-               });
+  with_sweep(stretch, [&](auto&& sweep) {
+    sweep.run(true);
+    cost = sweep.last_cost();
+    column = sweep.trace(following, runs);
   });
   return std::tuple(cost, column, runs.release());
 }

@@ -25,7 +25,8 @@ inline void advance(Bits differ, Steps& across, Steps& down) {
   const auto or_but = [](auto a, auto b, auto c) { return a | (b & ~c); };
   const Bits dearer = logic(all_but, differ, across.falls, down.falls);  // Than above-left.
   const auto but_or = [](auto a, auto b, auto c) { return (a & ~b) | c; };
-  const Steps right = {logic(or_but, across.falls, dearer, across.rises), without(across.rises, dearer)};
+  const Steps right = {logic(or_but, across.falls, dearer, across.rises),
+                       without(across.rises, dearer)};
   across.falls = without(down.rises, dearer);
   across.rises = logic(but_or, dearer, down.rises, down.falls);
   down = right;
@@ -36,17 +37,11 @@ inline void count(Steps steps, Bits among, Counters& sums) {
   sums.add(among & ~(steps.rises | steps.falls), among & steps.rises);
 }
 
-// The bits that are set in any code.
-uint32_t bits_in(Sequences sequences) {
+int planes_of(Sequences queries, Sequences targets) {
   uint32_t bits = 0;
-  for (int64_t s = 0; s < sequences.count; ++s) {
-    sequences[s].visit([&](const auto* codes, int64_t size) {
-      std::decay_t<decltype(*codes)> own = 0;
-      for (int64_t i = 0; i < size; ++i) own |= codes[i];
-      bits |= own;
-    });
-  }
-  return bits;
+  for (int64_t q = 0; q < queries.count; ++q) bits |= bits_in(queries[q]);
+  for (int64_t t = 0; t < targets.count; ++t) bits |= bits_in(targets[t]);
+  return planes_for(bits);
 }
 
 struct Task {
@@ -61,7 +56,7 @@ class BitLanes {
   BitLanes(Sequences queries, Sequences targets, const int64_t* bounds, int64_t* distances)
       : queries_(queries),
         targets_(targets),
-        planes_(32 - __builtin_clz(bits_in(queries) | bits_in(targets) | 2)),
+        planes_(planes_of(queries, targets)),
         bounds_(bounds),
         distances_(distances) {}
 
@@ -256,7 +251,7 @@ class BitLanes {
   }
 
   const Sequences queries_, targets_;
-  const int planes_;  // Bits in a letter's code; at least 2.
+  const int planes_;
   const int64_t* const bounds_;
   int64_t* const distances_;
   int64_t sliced_batch_ = -1, sliced_size_ = 0, bias_ = 0;

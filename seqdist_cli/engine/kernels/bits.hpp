@@ -1,13 +1,26 @@
 // Logic on whole vectors, and numbers that are held a bit to a vector.
 #pragma once
 
-#include <utility>
-
+#include "arrays.hpp"
 #include "simd.hpp"
 
 namespace seqdist {
 
 using Bits = Vector<uint32_t>;
+
+// The bits that are set in any code.
+inline uint32_t bits_in(Letters letters) {
+  uint32_t bits = 0;
+  letters.visit([&](const auto* codes, int64_t size) {
+    std::decay_t<decltype(*codes)> own = 0;
+    for (int64_t i = 0; i < size; ++i) own |= codes[i];
+    bits = own;
+  });
+  return bits;
+}
+
+// Kernels compare codes a bit, or plane, at a time. There are always two or more.
+inline int planes_for(uint32_t bits) { return 32 - __builtin_clz(bits | 2); }
 
 // Any function of three bits is one operation in AVX-512, which compilers often miss.
 template <class Function>
@@ -35,7 +48,7 @@ inline Bits without(Bits a, Bits b) {
 class Counters {
  public:
   void reset(uint32_t greatest) {
-    size_ = 32 - __builtin_clz(greatest | 2);
+    size_ = planes_for(greatest);
     for (int p = 0; p < size_; ++p) planes_[p] = Bits{};
   }
 

@@ -91,6 +91,8 @@ template <class Lane>
 inline Vector<Lane> shift_down(Vector<Lane> vector) {
 #if defined(__AVX512BW__)
   const auto bits = (__m512i)vector;
+  if constexpr (sizeof(Lane) == 8)
+    return (Vector<Lane>)_mm512_maskz_alignr_epi64(0x7f, bits, bits, 1);
   const auto next_quarter = _mm512_maskz_alignr_epi64(0x3f, bits, bits, 2);
   return (Vector<Lane>)_mm512_alignr_epi8(next_quarter, bits, sizeof(Lane));
 #elif defined(__AVX2__)
