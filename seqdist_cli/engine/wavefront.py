@@ -42,7 +42,7 @@ def near_identical(
         band_cells = shorter[open_pairs] * (np.minimum(diagonals, _BAND_MARGIN) + _BAND_MARGIN)
         # An attempt may fail, as did the smaller ones before it, so it must be far cheaper, and
         # is never allowed more than a narrow band would cost.
-        pays = cells * _CELL_COST + bounds * float(_FRONT_COST) < band_cells / 3
+        pays = cells * _CELL_COST + bounds * float(_FRONT_COST) < band_cells / 4
         pays &= cells + bounds < _MOST_CELLS
         open_pairs, bounds = open_pairs[pays], bounds[pays]
         found = kernels.native.wavefront_pairs(

@@ -18,6 +18,7 @@ from tests.support import (
     edit_string_of,
     mutated,
     random_sequence,
+    random_weights,
     scheme_of_kind,
     uniform_weights,
 )
@@ -32,6 +33,9 @@ def case(kind):
     for size in (1, 3, 4, 5, 63, 65, 128, 255, 256, 259, 530):
         query = random_sequence(rng, size)
         pairs.append((query, mutated(rng, query, 1 + size // 25, longest_gap=rng.choice([1, 40]))))
+    if kind == "unit":
+        # Bit-vectors have strips of up to 512 rows.
+        pairs += [(one := random_sequence(rng, n), mutated(rng, one, 40)) for n in (512, 513, 1100)]
     pairs.append((random_sequence(rng, 300), random_sequence(rng, 40)))
     pairs.append((random_sequence(rng, 70), random_sequence(rng, 270)))
     queries, targets = map(weights.encode, zip(*pairs, strict=True))
@@ -61,6 +65,31 @@ def test_the_band_gives_the_distance_and_the_tie_rules_path(kind, stretches, ins
     for limits in (expected, np.full_like(expected, NO_LIMIT)):
         assert np.array_equal(paired_distances(queries, targets, costs, limits), expected)
     assert (paired_distances(queries, targets, costs, expected - 1) == TOO_FAR).all()
+
+
+@cache
+def rare_letters_case(kind):
+    rng, letters = random.Random(kind), "ACGTUVWXYZ"
+    weights = uniform_weights(1, 1, letters=letters)
+    if kind != "unit":
+        weights = random_weights(rng, 9, gap_open=3 * (kind == "affine"), letters=letters)
+    gene = random_sequence(rng, 600)
+    queries, targets = (
+        weights.encode([mutated(rng, gene, edits, letters[4:]) for edits in counts])
+        for counts in ((0, 1, 2, 40), (4, 0, 9, 40))
+    )
+    scoring = Scoring.of_distance(weights.costs)
+    tables = [Table(*pair, scoring, Ends()) for pair in zip(queries, targets, strict=True)]
+    return queries, targets, weights.costs, [table.optimum for table in tables]
+
+
+@pytest.mark.parametrize("kind", ["unit", "linear", "affine"])
+def test_rare_letters_among_the_bases_have_their_own_costs(kind, stretches, instruction_set):
+    queries, targets, costs, expected = rare_letters_case(kind)
+    assert paired_distances(queries, targets, costs, np.full(4, NO_LIMIT)).tolist() == expected
+    for query, target, distance in zip(queries, targets, expected, strict=True):
+        _, path = band.band_alignment(query, target, costs, NO_LIMIT)
+        assert path.column_costs(query, target, costs).sum() == distance
 
 
 @pytest.mark.parametrize("seed", range(12))

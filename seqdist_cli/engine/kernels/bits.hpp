@@ -23,11 +23,11 @@ inline uint32_t bits_in(Letters letters) {
 inline int planes_for(uint32_t bits) { return 32 - __builtin_clz(bits | 2); }
 
 // Any function of three bits is one operation in AVX-512, which compilers often miss.
-template <class Function>
-inline Bits logic(Function function, Bits a, Bits b, Bits c) {
+template <class Function, class V>
+inline V logic(Function function, V a, V b, V c) {
 #if defined(__AVX512F__)
   constexpr int kTruthTable = function(0xf0, 0xcc, 0xaa) & 0xff;
-  return (Bits)_mm512_ternarylogic_epi32((__m512i)a, (__m512i)b, (__m512i)c, kTruthTable);
+  return (V)_mm512_ternarylogic_epi32((__m512i)a, (__m512i)b, (__m512i)c, kTruthTable);
 #else
   return function(a, b, c);
 #endif

@@ -40,23 +40,30 @@ class UnitStrips {
     Lane* const differences = strip.differences - top;
     Words* kept = reinterpret_cast<Words*>(strip.kept);
     Words down_rises = ~Words{}, down_falls = {}, leaving_rises = {}, leaving_falls = {};
+    const auto or_unlike = [](auto a, auto b, auto c) { return a | (b ^ c); };
+    const auto or_neither = [](auto a, auto b, auto c) { return a | ~(b | c); };
+    const auto and_unless = [](auto a, auto b, auto c) { return a & (b | ~c); };
+    const auto any_of = [](auto a, auto b, auto c) { return a | b | c; };
     const auto step = [&](int64_t t, Words idle) __attribute__((always_inline)) {
-      Words differ = idle | (rows[0] ^ load(columns + t)) | (rows[1] ^ load(columns + stride + t));
-      for (int plane = 2; plane < planes; ++plane)
-        differ |= rows[plane] ^ load(columns + plane * stride + t);
+      Words differ = logic(or_unlike, idle, rows[0], load(columns + t));
+      differ = logic(or_unlike, differ, rows[1], load(columns + stride + t));
+      for (int plane = 2; plane < planes; ++plane) {
+        differ = logic(or_unlike, differ, rows[plane], load(columns + plane * stride + t));
+      }
       const int entering = differences[t + top];
       const Words falls_in = shift_down<uint64_t>(leaving_falls) | entering_falls[entering];
-      const Words rises_in = shift_down<uint64_t>(leaving_rises) | entering_rises[entering];
       // Where a cell equals the one above-left, by a match or by way of the cell above.
-      const Words start = opaque(~differ | falls_in);
-      const Words level = opaque((((start & down_rises) + down_rises) ^ down_rises) | start);
-      const Words rises = down_falls | ~(level | down_rises), falls = down_rises & level;
+      const Words carried = logic(and_unless, down_rises, falls_in, differ) + down_rises;
+      const Words level = logic(or_unlike, falls_in | ~differ, carried, down_rises);
+      const Words rises = logic(or_neither, down_falls, level, down_rises),
+                  falls = down_rises & level;
+      const Words rises_above = logic(any_of, rises + rises, entering_rises[entering],
+                                      shift_down<uint64_t>(leaving_rises));
+      const Words falls_above = (falls + falls) | falls_in;
       leaving_rises = rises >> 63, leaving_falls = falls >> 63;
-      const Words rises_above = (rises + rises) | rises_in,
-                  falls_above = (falls + falls) | falls_in;
       if (kept) *kept++ = falls_above, *kept++ = down_falls;
       const Words level_from_left = ~differ | down_falls;
-      down_rises = falls_above | ~(level_from_left | rises_above);
+      down_rises = logic(or_neither, falls_above, level_from_left, rises_above);
       down_falls = rises_above & level_from_left;
       differences[t] = 1 + (leaving_falls - leaving_rises)[0];
     };
