@@ -106,8 +106,8 @@ def _cells(
     target_lengths = batch.others.sequences.lengths[targets]
     longer = np.maximum(query_lengths, target_lengths) if comparison.normalize else None
     return {
-        "query": numbers.spell(queries, batch.queries.name),
-        "target": numbers.spell(targets, batch.others.name),
+        "query": batch.queries.names_at(queries),
+        "target": batch.others.names_at(targets),
         "distance": numbers.distances(found.distances[part], comparison.costs.unit, longer),
         "query_length": numbers.spell(query_lengths),
         "target_length": numbers.spell(target_lengths),

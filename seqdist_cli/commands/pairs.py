@@ -14,6 +14,8 @@ from seqdist_cli.messages import note
 from seqdist_cli.readers.inputs import Reader
 from seqdist_cli.writers.labels import Pair, reference_to
 
+_BYTES_FOR_ONE_QUERY = 1 << 23
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -56,10 +58,22 @@ def batches(
         return
     first = list(islice(queries, 2))
     if sum(map(len, first)) == 1 and not whole_targets:
-        yield from (Batch(first[0], part) for part in targets)
+        yield from (Batch(first[0], part) for part in _gathered(targets))
     else:
         all_targets = Records.join(list(targets))
         yield from (Batch(part, all_targets) for part in chain(first, queries))
+
+
+def _gathered(parts: Iterator[Records]) -> Iterator[Records]:
+    """Batches large enough for a single query to fill all lanes and threads."""
+    waiting: list[Records] = []
+    for part in parts:
+        waiting.append(part)
+        if sum(len(one.sequences.codes) + 50 * len(one) for one in waiting) >= _BYTES_FOR_ONE_QUERY:
+            yield Records.join(waiting)
+            waiting = []
+    if waiting:
+        yield Records.join(waiting)
 
 
 def note_if_alone(batch: Batch) -> None:

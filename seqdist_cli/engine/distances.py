@@ -2,7 +2,7 @@
 
     D(i,j) = min(D(i-1,j) + w(a,-), D(i-1,j-1) + w(a,b), D(i,j-1) + w(-,b))
 
-A pair's limit is the greatest distance that is of interest. Pairs beyond it come back as TOO_FAR.
+Pairs beyond their limit come back as TOO_FAR.
 """
 
 from collections.abc import Callable
@@ -13,60 +13,84 @@ from seqdist_cli.engine import kernels, wavefront
 from seqdist_cli.engine.arrays import Flags, Ints
 from seqdist_cli.engine.band import band_distance, strip_lane_bytes
 from seqdist_cli.engine.costs import TOO_FAR, UNWANTED, Costs
-from seqdist_cli.engine.lanes import batch_size, lane_distances
+from seqdist_cli.engine.lanes import batch_size, lane_distances, suits_bits
 from seqdist_cli.engine.sequences import Sequences
 
 _ALWAYS_IN_LANES, _NEVER_IN_LANES = 256, 50_000
 # Above this, narrowing the band as it goes repays the calls from Python.
 _CELLS_IN_ONE_CALL = 1 << 23
+# Up to this, a pair goes cell by cell. Bit-vectors take over sooner than differences do.
+_CELLS_OF_WORDS, _CELLS_OF_WORDS_AT_UNIT_COST = 1600, 200
 
 
 def cross_distances(queries: Sequences, targets: Sequences, costs: Costs, limits: Ints) -> Ints:
     """Every query against every target."""
     if len(targets) < min(len(queries), batch_size(costs)):
         return cross_distances(targets, queries, costs.transposed, limits.T).T
-    costs.require_room_for(queries.longest + targets.longest)
-    order = np.argsort(targets.lengths, kind="stable")
-    targets, limits = targets.take(order), limits[:, order]
-    found = np.full(limits.shape, TOO_FAR)
-    pending = limits >= 0
+    if (rows := _by_length(queries)) is not None:
+        return cross_distances(queries.take(rows), targets, costs, limits[rows])[rows.argsort()]
+    if (columns := _by_length(targets)) is not None:
+        found = cross_distances(queries, targets.take(columns), costs, limits.take(columns, axis=1))
+        return found.take(columns.argsort(), axis=1)
 
+    costs.require_room_for(queries.longest + targets.longest)
+    if max(queries.longest, targets.longest) <= _ALWAYS_IN_LANES:
+        found = lane_distances(queries, targets, costs, limits)
+    else:
+        found = _by_any_kernel(queries, targets, costs, limits)
+    found[found > limits] = TOO_FAR
+    return found
+
+
+def _by_length(sequences: Sequences) -> Ints | None:
+    """The order of their lengths, unless they are in it."""
+    lengths = sequences.lengths
+    return None if (lengths[:-1] <= lengths[1:]).all() else np.argsort(lengths, kind="stable")
+
+
+def _by_any_kernel(queries: Sequences, targets: Sequences, costs: Costs, limits: Ints) -> Ints:
+    found, pending = np.full(limits.shape, TOO_FAR), limits >= 0
     if min(queries.longest, targets.longest) >= wavefront.SHORTEST:
         i, j = np.nonzero(pending)
         found[i, j], settled = wavefront.near_identical(
             queries.take(i), targets.take(j), costs, limits[i, j]
         )
         pending[i, j] = ~settled
-    if max(queries.longest, targets.longest) > _ALWAYS_IN_LANES:
-        i, j = np.nonzero(pending & _cheaper_alone(queries, targets, costs, pending))
+    i, j = np.nonzero(pending & _cheaper_alone(queries, targets, costs, pending))
+    if len(i):
         found[i, j] = _banded_distances(queries.take(i), targets.take(j), costs, limits[i, j])
         pending[i, j] = False
     if pending.any():
-        rows = np.flatnonzero(pending.any(axis=1))
-        rows = rows[np.argsort(queries.lengths[rows], kind="stable")]
-        columns = np.flatnonzero(pending.any(axis=0))[-1] + 1
-        wanted = np.where(pending, limits, UNWANTED)[rows, :columns]
-        in_lanes = lane_distances(queries.take(rows), targets.take(slice(columns)), costs, wanted)
-        found[rows, :columns] = np.minimum(found[rows, :columns], in_lanes)
-
-    distances = np.empty_like(found)
-    distances[:, order] = np.where(found > limits, TOO_FAR, found)
-    return distances
+        rows, columns = (np.flatnonzero(pending.any(axis))[-1] + 1 for axis in (1, 0))
+        wanted, part = np.where(pending, limits, UNWANTED), found[:rows, :columns]
+        shorter = queries.take(slice(rows)), targets.take(slice(columns))
+        np.minimum(part, lane_distances(*shorter, costs, wanted[:rows, :columns]), out=part)
+    return found
 
 
 def _cheaper_alone(queries: Sequences, targets: Sequences, costs: Costs, wanted: Flags) -> Flags:
-    """The pairs whose batch would leave so many lanes idle that one pair at a time is faster."""
-    size = batch_size(costs)
+    """The pairs whose batch would leave so many lanes idle that one pair at a time is faster.
+
+    Both ways are priced in vector operations.
+    """
+    size, in_bits = batch_size(costs), suits_bits(costs, wanted.size)
+    rows, lengths = queries.lengths[:, None], np.where(wanted, targets.lengths, 0)
+    letters = len(set(queries[-1][:300].tolist()))
+    for_a_cell: float = 10 if costs.gap_open else 4
+    if strip_lane_bytes(queries.codes, targets.codes, costs):
+        alone_for_a_cell = (for_a_cell + (4 if letters <= 4 else 2 + letters)) / size
+    else:
+        alone_for_a_cell = 3 / size
+    if in_bits:
+        size, words = kernels.native.targets_in_a_word, kernels.native.vector_bytes // 4
+        for_a_cell = 10 / min(words, max(wanted.size / size, 1))
+
     starts = np.arange(0, len(targets), size)
-    lengths = np.where(wanted, targets.lengths, 0)
     longest = np.maximum.reduceat(lengths, starts, axis=1)
-    rows = queries.lengths[:, None]
-    # Times in vectors of cells, as the lanes compute them. A pair alone pays for each letter of
-    # the alphabet. Bits are four times as fast as bytes, if there are queries to fill them.
-    in_lanes = rows * longest / (4 if costs.is_unit and len(queries) >= 8 else 1)
-    letters = len(set(queries[int(queries.lengths.argmax())][:300].tolist()))
-    one_pair = (1 + letters / 4) * (rows + size) * (lengths + size) / size + 1000
-    alone = np.add.reduceat(one_pair * wanted, starts, axis=1) < in_lanes
+    one_pair = alone_for_a_cell * rows * lengths + (10 + 4 * letters) * (rows + lengths) + 3000
+    # Lanes compute only a band of the table. Alone, just the long pairs do.
+    one_pair *= np.where(rows * lengths > _CELLS_IN_ONE_CALL, 1, 2) * wanted
+    alone = np.add.reduceat(one_pair, starts, axis=1) < for_a_cell * rows * longest
     alone |= np.maximum(longest, rows) > _NEVER_IN_LANES
     return np.repeat(alone, size, axis=1)[:, : len(targets)]
 
@@ -84,6 +108,13 @@ def _banded_distances(queries: Sequences, targets: Sequences, costs: Costs, limi
     distances = np.full(len(queries), TOO_FAR)
     shift = targets.lengths - queries.lengths
     wanted = costs.shift_cost(shift) <= limits
+    cells = (queries.lengths + 1) * (targets.lengths + 1)
+    if queries.codes.itemsize == targets.codes.itemsize == 1:
+        is_word = cells <= (_CELLS_OF_WORDS_AT_UNIT_COST if costs.is_unit else _CELLS_OF_WORDS)
+        words = np.flatnonzero(wanted & is_word)
+        pairs = queries.take(words).packed, targets.take(words).packed
+        distances[words] = kernels.native.word_pairs(*pairs, costs.packed)
+        wanted &= ~is_word
     is_long = queries.lengths * targets.lengths > _CELLS_IN_ONE_CALL
     for pair in np.flatnonzero(wanted & is_long).tolist():
         distances[pair] = band_distance(queries[pair], targets[pair], costs, int(limits[pair]))

@@ -30,7 +30,7 @@ class EditDistances:
         found, _ = nearer_strand(
             cross_distances, rows, targets, self.costs, limits, self.both_strands
         )
-        return np.where(limits == UNWANTED, 0, found).astype(self.dtype)[None]
+        return (np.tril(found, -1) if columns is None else found).astype(self.dtype)[None]
 
 
 def plan_edit_matrix(sequences: Sequences, costs: Costs, *, both_strands: bool = False) -> Plan:

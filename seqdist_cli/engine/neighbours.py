@@ -8,7 +8,7 @@ from itertools import groupby
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Flags, Ints
+from seqdist_cli.engine.arrays import Flags, Ints, Numbers
 from seqdist_cli.engine.costs import NO_LIMIT, TOO_FAR, UNWANTED, Costs
 from seqdist_cli.engine.distances import cross_distances, nearer_strand, paired_distances
 from seqdist_cli.engine.parallel import ordered_map
@@ -50,6 +50,9 @@ class Comparison:
         others = queries if targets is None else targets
         later_only = among_queries and self.nearest is None
 
+        # With `nearest`, what a query's tiles have found so far narrows the search in its others.
+        reach = np.full((len(queries), 1), NO_LIMIT)
+
         def tiles() -> Iterator[tuple[int, Ints, Ints]]:
             height, width = self._tile_shape(queries, others)
             for top in range(0, len(queries), height):
@@ -62,14 +65,22 @@ class Comparison:
         def compute(tile: tuple[int, Ints, Ints]) -> tuple[int, Neighbours, int]:
             stripe, rows, columns = tile
             left, right = queries.take(rows), others.take(columns)
-            limits = self._limits(np.maximum(left.lengths[:, None], right.lengths))
+            longer = np.maximum(left.lengths[:, None], right.lengths)
+            limits = np.minimum(self._limits(longer), reach[rows])
             if among_queries:
                 unwanted = rows[:, None] >= columns if later_only else rows[:, None] == columns
                 limits[unwanted] = UNWANTED
             distances, reverse = nearer_strand(
                 cross_distances, left, right, self.costs, limits, self.both_strands
             )
-            i, j = near = np.nonzero(distances < TOO_FAR)
+            is_near = distances < TOO_FAR
+            if self.nearest is not None and self.nearest < len(columns):
+                nearness = self._nearness(distances, longer)
+                last = np.partition(nearness, self.nearest - 1)[:, self.nearest - 1, None]
+                is_near &= nearness <= last
+                if not self.normalize:
+                    reach[rows] = np.minimum(reach[rows], last)
+            i, j = near = np.nonzero(is_near)
             found = Neighbours(rows[i], columns[j], distances[near], reverse[near])
             return stripe, found, int((limits != UNWANTED).sum())
 
@@ -119,6 +130,11 @@ class Comparison:
         limits = np.array([min(int(limit * length), NO_LIMIT) for length in lengths.tolist()])
         return limits[which]
 
+    def _nearness(self, distances: Ints, longer_lengths: Ints) -> Numbers:
+        if not self.normalize:
+            return distances
+        return np.where(distances < TOO_FAR, distances / np.maximum(longer_lengths, 1), np.inf)
+
     def _in_order(
         self, parts: list[Neighbours], queries: Sequences, targets: Sequences
     ) -> Neighbours:
@@ -126,10 +142,10 @@ class Comparison:
         columns = np.concatenate([part.targets for part in parts])
         distances = np.concatenate([part.distances for part in parts])
         reverse = np.concatenate([part.reverse for part in parts])
-        order = np.argsort(rows * len(targets) + columns)
+        order = np.argsort(rows * len(targets) + columns, kind="stable")
         if self.nearest is not None:
-            longer = np.maximum(np.maximum(queries.lengths[rows], targets.lengths[columns]), 1)
-            nearness = distances / longer if self.normalize else distances
+            longer = np.maximum(queries.lengths[rows], targets.lengths[columns])
+            nearness = self._nearness(distances, longer)
             order = order[np.lexsort((nearness[order], rows[order]))]
             rank = np.arange(len(order)) - np.searchsorted(rows[order], rows[order])
             order = order[rank < self.nearest]

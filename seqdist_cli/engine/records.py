@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.sequences import Sequences
 
 
@@ -25,7 +26,7 @@ class Records:
     def join(cls, batches: Sequence["Records"]) -> "Records":
         headers = [header for batch in batches for header in batch.headers]
         sequences = Sequences.join([batch.sequences for batch in batches])
-        return cls(headers, sequences, batches[0].named_by_whole_header)
+        return replace(batches[0], headers=headers, sequences=sequences)
 
     def __len__(self) -> int:
         return len(self.headers)
@@ -36,7 +37,19 @@ class Records:
 
     @cached_property
     def names(self) -> list[str]:
-        return [self.name(index) for index in range(len(self))]
+        if self.named_by_whole_header:
+            return self.headers
+        text = "".join(self.headers)
+        return (
+            self.headers
+            if text.isprintable() and " " not in text
+            else list(map(name_of, self.headers))
+        )
+
+    def names_at(self, indices: Ints) -> list[str]:
+        """Few names are cut from their headers one by one, and many all at once."""
+        name = self.name if len(indices) < len(self) // 4 else self.names.__getitem__
+        return list(map(name, indices.tolist()))
 
     def take(self, part: slice) -> "Records":
         number = self.first_number + (part.start or 0)

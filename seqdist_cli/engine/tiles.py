@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from seqdist_cli.engine import memory
-from seqdist_cli.engine.arrays import Flags, Ints, Numbers
+from seqdist_cli.engine.arrays import Ints, Numbers
 from seqdist_cli.engine.parallel import unordered_map
 
 # The widest batch of any kernel. Whole multiples of it leave no lane idle.
@@ -35,11 +35,14 @@ class Triangle:
 
     def put(self, rows: Ints, columns: Ints, tile: Numbers) -> None:
         """Store a tile. One that lies on the diagonal gives only its lower half."""
-        keep: Flags = np.ones(tile.shape, bool)
+        later = rows[:, None] > columns
+        places = np.where(
+            later, self._row_starts[rows, None] + columns, self._row_starts[columns] + rows[:, None]
+        )
         if rows[0] == columns[0]:
-            keep = np.tri(len(rows), k=-1, dtype=bool)
-        high, low = np.maximum(rows[:, None], columns), np.minimum(rows[:, None], columns)
-        self.values[(self._row_starts[high] + low)[keep]] = tile[keep]
+            lower = np.tri(len(rows), k=-1, dtype=bool)
+            places, tile = places[lower], tile[lower]
+        self.values[places.ravel()] = tile.ravel()
 
     def left_of_diagonal(self, index: int) -> Numbers:
         return self.values[self._row_starts[index] :][:index]

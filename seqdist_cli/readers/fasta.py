@@ -6,11 +6,15 @@ anything else is tidied line by line, where a fault has a line number, and parse
 
 import re
 import string
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from typing import TextIO
 
-from Bio.SeqIO.FastaIO import SimpleFastaParser
+import numpy as np
+from Bio.SeqIO.FastaIO import FastaTwoLineParser, SimpleFastaParser
 
 from seqdist_cli.engine.records import name_of
 from seqdist_cli.errors import DataError, at_line
@@ -34,12 +38,26 @@ class Block:
     sequences: list[str]
     continues: bool = False
 
+    @cached_property
+    def letters(self) -> str:
+        return "".join(self.sequences)
+
 
 def first_foreign_sign(letters: str) -> str | None:
     """The first character that DNA and protein cannot hold."""
-    if letters.isascii() and not letters.encode().translate(None, _SEQUENCE_SIGNS.encode()):
-        return None
+    if letters.isascii():
+        signs = letters.encode()
+        if _are_many_letters(signs) or not signs.translate(None, _SEQUENCE_SIGNS.encode()):
+            return None
     return next(sign for sign in letters if sign not in _SEQUENCE_SIGNS)
+
+
+def _are_many_letters(signs: bytes) -> bool:
+    """Several times as fast as `bytes.isalpha`, once its set-up is repaid."""
+    if len(signs) < 10_000:
+        return False
+    lower_case = np.frombuffer(signs, np.uint8) | 32
+    return bool(lower_case.min() >= ord("a") and lower_case.max() <= ord("z"))
 
 
 def explain_foreign_sign(sign: str) -> str:
@@ -56,35 +74,50 @@ def explain_foreign_sign(sign: str) -> str:
 def read_fasta(text: Text, path: str, *, is_text: bool, is_bare: bool) -> Iterator[Block]:
     """A bare file has no header; its one record is named after it."""
     header = stem_of(path) if is_bare else None
-    for first_line, block in _blocks(text.stream, text.label):
-        lead = [f">{header}"] if header is not None else []
-        records = []
-        if not is_text and (lead or block.startswith(">")):
+    for first_line, part, lines in _parts(text.stream, text.label):
+        lead = [] if header is None or (part.startswith(">") and not is_bare) else [f">{header}"]
+        continues, block = bool(lead) and not is_bare, None
+        if not is_text and (lead or part.startswith(">")):
             # Biopython's time goes by the line, so the inside of a long record becomes one.
-            lines = block.split("\n") if ">" in block else [block.replace("\n", "")]
-            records = list(SimpleFastaParser(filter(None, lead + lines)))
-        if not records or first_foreign_sign("".join([letters for _, letters in records])):
-            tidied = lead + list(_tidy(block.split("\n"), text.label, first_line, header, is_text))
-            records = _join_text(tidied) if is_text else list(SimpleFastaParser(iter(tidied)))
-        if records:
-            headers, sequences = map(list, zip(*records, strict=True))
-            yield Block(headers, sequences, continues=bool(lead) and not is_bare)
-            header, is_bare = headers[-1], False
+            block = _parsed(lead + (lines if ">" in part else ["".join(lines)]), continues)
+        if block is None or first_foreign_sign(block.letters):
+            tidied = lead + list(_tidy(lines, text.label, first_line, header, is_text))
+            block = _block(_join_text(tidied), continues) if is_text else _parsed(tidied, continues)
+        if block.headers:
+            yield block
+            header, is_bare = block.headers[-1], False
 
 
-def _blocks(stream: TextIO, label: str) -> Iterator[tuple[int, str]]:
-    """Whole lines, with the number of the first. Only a chromosome on one line is cut up."""
+def _parsed(lines: list[str], continues: bool) -> Block:
+    """Reads and words have one line each, for which Biopython has a parser twice as fast."""
+    with suppress(ValueError, IndexError):
+        return _block(FastaTwoLineParser(lines), continues)
+    return _block(SimpleFastaParser(filter(None, lines)), continues)
+
+
+def _block(records: Iterable[tuple[str, str]], continues: bool) -> Block:
+    fields = list(chain.from_iterable(records))
+    return Block(fields[::2], fields[1::2], continues)
+
+
+def _parts(stream: TextIO, label: str) -> Iterator[tuple[int, str, list[str]]]:
+    """Whole lines, joined and apart, with the first's number. Only a very long line is cut up."""
     number, inside_line = 1, False
-    while block := stream.read(BLOCK_CHARACTERS):
-        block += (rest := stream.readline(BLOCK_CHARACTERS))
-        if inside_line and block.startswith(">"):
+    while part := stream.read(BLOCK_CHARACTERS):
+        part += (rest := stream.readline(BLOCK_CHARACTERS))
+        if part.endswith("\n") and part.startswith(">", part.rfind("\n", 0, -1) + 1):
+            part += (rest := stream.readline(BLOCK_CHARACTERS))  # A header keeps its first line.
+        if inside_line and part.startswith(">"):
             raise at_line(label, number, explain_foreign_sign(">"))
         inside_line = len(rest) == BLOCK_CHARACTERS and not rest.endswith("\n")
-        last_number = number + block.count("\n")
-        if inside_line and block.rpartition("\n")[2].lstrip().startswith((">", *COMMENT_MARKS)):
+        lines = part.split("\n")
+        last_number = number + len(lines) - 1
+        if inside_line and lines[-1].lstrip().startswith((">", *COMMENT_MARKS)):
             problem = "a header or comment of over a million characters. Is a newline missing?"
             raise at_line(label, last_number, problem)
-        yield number, block
+        if not lines[-1]:
+            lines.pop()
+        yield number, part, lines
         number = last_number
 
 

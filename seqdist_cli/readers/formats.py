@@ -36,9 +36,9 @@ def read_blocks(path: str, input_format: str, *, is_text: bool) -> Iterator[Bloc
         if form in ("fasta", "bare"):
             yield from read_fasta(text, path, is_text=is_text, is_bare=form == "bare")
         elif form == "lines":
-            while lines := text.stream.readlines(BLOCK_CHARACTERS):
-                stripped = (line.replace(BYTE_ORDER_MARK, "").strip() for line in lines)
-                if words := list(filter(None, stripped)):
+            while part := text.stream.read(BLOCK_CHARACTERS):
+                lines = (part + text.stream.readline()).replace(BYTE_ORDER_MARK, "").split("\n")
+                if words := list(filter(None, map(str.strip, lines))):
                     yield Block(words, words)
         else:
             records = _fastq(text) if form == "fastq" else _flat_file(text, form)
@@ -110,7 +110,7 @@ def _in_blocks(
     records: Iterable[tuple[str, str]], label: str, form: str, is_text: bool
 ) -> Iterator[Block]:
     def checked(block: Block) -> Block:
-        if not is_text and first_foreign_sign("".join(block.sequences)):
+        if not is_text and first_foreign_sign(block.letters):
             for header, letters in zip(block.headers, block.sequences, strict=True):
                 if sign := first_foreign_sign(letters):
                     place = f"{label}, record '{name_of(header)}'"

@@ -54,7 +54,7 @@ class Source:
         nucleotides = letters = 0
         while letters < LETTERS_TO_JUDGE and (block := next(self._blocks, None)):
             self._read_ahead.append(block)
-            signs = "".join(block.sequences).encode("ascii", "replace")
+            signs = block.letters.encode("ascii", "replace")
             signs = signs.translate(None, GAP_SIGNS.encode())
             letters += len(signs)
             nucleotides += len(signs) - len(signs.translate(None, b"ACGTUNacgtun"))
@@ -88,18 +88,19 @@ class Source:
         lengths: list[int] = []
         letters = bytearray()
         while block := self._read_ahead.popleft() if self._read_ahead else next(self._blocks, None):
-            sequences, new_headers = block.sequences, block.headers
-            if self.is_words and kind is not Kind.TEXT:
-                sequences = list(map(self._as_molecule, new_headers, sequences))
+            if self.is_words and kind is not Kind.TEXT and first_foreign_sign(block.letters):
+                words = map(self._as_molecule, block.headers, block.sequences)
+                block = Block(block.headers, list(words))
+            carried = len(block.sequences[0]) if block.continues else 0
             if block.continues:
-                letters += sequences[0].encode()
-                lengths[-1] += len(sequences[0])
-                sequences, new_headers = sequences[1:], new_headers[1:]
-            if new_headers:
+                letters += block.sequences[0].encode()
+                lengths[-1] += carried
+            if len(block.headers) > block.continues:
                 if headers:
                     yield headers, letters, lengths
-                headers, lengths = new_headers, list(map(len, sequences))
-                letters = bytearray("".join(sequences), "utf-8", "surrogatepass")
+                headers = block.headers[block.continues :]
+                lengths = list(map(len, block.sequences))[block.continues :]
+                letters = bytearray(block.letters[carried:], "utf-8", "surrogatepass")
         if headers:
             yield headers, letters, lengths
 

@@ -81,8 +81,8 @@ class HitWriter:
     def cells(self, hits: Hits, targets: Records) -> dict[str, list[str]]:
         runs = cigar_runs(*hits.runs())
         return {
-            "pattern": numbers.spell(hits.patterns, self.style.patterns.name),
-            "target": numbers.spell(hits.records, targets.name),
+            "pattern": self.style.patterns.names_at(hits.patterns),
+            "target": targets.names_at(hits.records),
             "start": list(map(str, (hits.starts + 1).tolist())),
             "end": list(map(str, hits.stops.tolist())),
             "strand": numbers.spell(hits.reverse, "+-".__getitem__),

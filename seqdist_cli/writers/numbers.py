@@ -43,14 +43,16 @@ def rounded(value: float, places: int = 10) -> str:
 
 def spell(values: Numbers, as_text: Callable[[Any], str] = str) -> list[str]:
     """Each value as text. Values repeat, so each different one is formatted once."""
-    if values.dtype.kind == "u" and (highest := int(values.max(initial=0))) < 4 * len(values):
+    is_whole = values.dtype.kind in "bui" and values.min(initial=0) >= 0
+    if is_whole and (highest := int(values.max(initial=0))) < 4 * len(values):
         # Small values can index a table, which spares the sort.
         table = np.empty(highest + 1, object)
-        present = np.flatnonzero(np.bincount(which := values.astype(np.intp)))
+        present = np.flatnonzero(np.bincount(which := values.astype(np.intp, copy=False)))
         table[present] = list(map(as_text, present.tolist()))
-        return list(table[which].tolist())
-    different, which = np.unique(values, return_inverse=True)
-    texts: list[str] = np.array(list(map(as_text, different.tolist())), object)[which].tolist()
+    else:
+        different, which = np.unique(values, return_inverse=True)
+        table = np.array(list(map(as_text, different.tolist())), object)
+    texts: list[str] = table.take(which).tolist()
     return texts
 
 

@@ -40,7 +40,7 @@ class Output:
             self._destination.flush()
 
     def write_lines(self, lines: Iterable[str]) -> None:
-        self.write("".join([f"{line}\n" for line in lines]))
+        self.write("\n".join([*lines, ""]))
 
     @cached_property
     def console(self) -> "Console":

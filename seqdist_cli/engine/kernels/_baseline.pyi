@@ -61,6 +61,7 @@ def band_pairs(
 ) -> Ints:
     """Query i against target i within band i."""
 
+def word_pairs(queries: _Sequences, targets: _Sequences, costs: _Costs, /) -> Ints: ...
 def live_cells(
     costs: Ints, first_shift: int, deletion: int, insertion: int, bound: int, /
 ) -> tuple[int, int, int, int]: ...

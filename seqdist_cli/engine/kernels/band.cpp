@@ -10,8 +10,6 @@
 namespace seqdist {
 namespace {
 
-constexpr int kLongestWord = 32;
-
 // (first column, costs, credits): part of a table's row. A cell's credit is how much of gap_open
 // a deletion below it saves, because a gap is already open there.
 using RowArg = std::tuple<int64_t, In<int64_t>, In<int64_t>>;
@@ -216,29 +214,6 @@ auto band_trace(StretchArg stretch, uint8_t following) {
   return std::tuple(cost, column, runs.release());
 }
 
-// Cell by cell: for words, setting up a sweep would take several times as long.
-int64_t word_distance(Letters query, Letters target, const Costs& costs) {
-  const int64_t open = costs.gap_open, far = INT64_MAX / 2;
-  int64_t best[kLongestWord + 1] = {}, deleting[kLongestWord + 1], insertions[kLongestWord + 1];
-  for (int64_t j = 1; j <= target.size; ++j) {
-    insertions[j] = costs.insertion(target[j - 1]);
-    best[j] = best[j - 1] + insertions[j] + (j == 1) * open;
-    deleting[j] = far;
-  }
-  for (int64_t i = 0; i < query.size; ++i) {
-    const uint32_t a = query[i];
-    const int64_t deletion = costs.deletion(a);
-    int64_t diagonal = best[0], inserting = far, left = best[0] += deletion + (i == 0) * open;
-    for (int64_t j = 1; j <= target.size; ++j) {
-      deleting[j] = std::min(deleting[j], best[j] + open) + deletion;
-      inserting = std::min(inserting, left + open) + insertions[j];
-      left = std::min({diagonal + costs.substitution(a, target[j - 1]), deleting[j], inserting});
-      diagonal = std::exchange(best[j], left);
-    }
-  }
-  return best[target.size];
-}
-
 Out<int64_t> band_pairs(SequencesArg query_arg, SequencesArg target_arg, CostsArg costs,
                         int lane_bytes, In<int64_t> lowest, In<int64_t> highest) {
   return to_numpy(without_gil([&] {
@@ -246,10 +221,6 @@ Out<int64_t> band_pairs(SequencesArg query_arg, SequencesArg target_arg, CostsAr
     const int64_t zero = 0;
     std::vector<int64_t> distances(queries.count);
     for (int64_t pair = 0; pair < queries.count; ++pair) {
-      if (std::max(queries[pair].size, targets[pair].size) <= kLongestWord) {
-        distances[pair] = word_distance(queries[pair], targets[pair], Costs(costs));
-        continue;
-      }
       with_sweep(lane_bytes, queries[pair], targets[pair], Costs(costs), {0, 1, &zero, &zero},
                  lowest(pair), highest(pair), [&](auto&& sweep) {
                    sweep.run(false);

@@ -37,13 +37,6 @@ inline void count(Steps steps, Bits among, Counters& sums) {
   sums.add(among & ~(steps.rises | steps.falls), among & steps.rises);
 }
 
-int planes_of(Sequences queries, Sequences targets) {
-  uint32_t bits = 0;
-  for (int64_t q = 0; q < queries.count; ++q) bits |= bits_in(queries[q]);
-  for (int64_t t = 0; t < targets.count; ++t) bits |= bits_in(targets[t]);
-  return planes_for(bits);
-}
-
 struct Task {
   int64_t query, batch;
   Band band;

@@ -22,6 +22,13 @@ inline uint32_t bits_in(Letters letters) {
 // Kernels compare codes a bit, or plane, at a time. There are always two or more.
 inline int planes_for(uint32_t bits) { return 32 - __builtin_clz(bits | 2); }
 
+inline int planes_of(Sequences queries, Sequences targets) {
+  uint32_t bits = 0;
+  for (int64_t q = 0; q < queries.count; ++q) bits |= bits_in(queries[q]);
+  for (int64_t t = 0; t < targets.count; ++t) bits |= bits_in(targets[t]);
+  return planes_for(bits);
+}
+
 // Any function of three bits is one operation in AVX-512, which compilers often miss.
 template <class Function, class V>
 inline V logic(Function function, V a, V b, V c) {

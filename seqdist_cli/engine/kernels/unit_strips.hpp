@@ -43,6 +43,7 @@ class UnitStrips {
     const auto or_unlike = [](auto a, auto b, auto c) { return a | (b ^ c); };
     const auto or_neither = [](auto a, auto b, auto c) { return a | ~(b | c); };
     const auto and_unless = [](auto a, auto b, auto c) { return a & (b | ~c); };
+    const auto or_not = [](auto a, auto b, auto) { return a | ~b; };
     const auto any_of = [](auto a, auto b, auto c) { return a | b | c; };
     const auto step = [&](int64_t t, Words idle) __attribute__((always_inline)) {
       Words differ = logic(or_unlike, idle, rows[0], load(columns + t));
@@ -54,7 +55,8 @@ class UnitStrips {
       const Words falls_in = shift_down<uint64_t>(leaving_falls) | entering_falls[entering];
       // Where a cell equals the one above-left, by a match or by way of the cell above.
       const Words carried = logic(and_unless, down_rises, falls_in, differ) + down_rises;
-      const Words level = logic(or_unlike, falls_in | ~differ, carried, down_rises);
+      const Words level =
+          logic(or_unlike, logic(or_not, falls_in, differ, differ), carried, down_rises);
       const Words rises = logic(or_neither, down_falls, level, down_rises),
                   falls = down_rises & level;
       const Words rises_above = logic(any_of, rises + rises, entering_rises[entering],
@@ -62,7 +64,7 @@ class UnitStrips {
       const Words falls_above = (falls + falls) | falls_in;
       leaving_rises = rises >> 63, leaving_falls = falls >> 63;
       if (kept) *kept++ = falls_above, *kept++ = down_falls;
-      const Words level_from_left = ~differ | down_falls;
+      const Words level_from_left = logic(or_not, down_falls, differ, differ);
       down_rises = logic(or_neither, falls_above, level_from_left, rises_above);
       down_falls = rises_above & level_from_left;
       differences[t] = 1 + (leaving_falls - leaving_rises)[0];
