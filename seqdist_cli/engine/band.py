@@ -23,6 +23,11 @@ _SAVED_CELLS = 1 << 21
 _FIRST_SLACK = 64
 
 
+def is_lopsided(rows: int | Ints, columns: int | Ints) -> Any:
+    """Whether the narrowest band holds half of the table, so that seeking a bound cannot pay."""
+    return (rows >= 2 * columns) | (columns >= 2 * rows)
+
+
 def strip_lane_bytes(query: Codes, target: Codes, costs: Costs) -> int:
     """0 stands for bit-vectors, which serve unit costs."""
     return 0 if costs.is_unit and query.itemsize == target.itemsize == 1 else costs.lane_bytes
@@ -128,8 +133,8 @@ class _Pair:
         # Every sweep pays for the floor's diagonals, so the first should have a fair chance.
         generous = floor // 8 + min(floor // 2, _FEWEST_ROWS * costs.least_insertion)
         spare = max(_FIRST_SLACK * costs.dearest_edit, generous, 1)
-        if not costs.least_deletion + costs.least_insertion:
-            spare = limit  # No bound would narrow the band.
+        if not costs.least_deletion + costs.least_insertion or is_lopsided(rows, len(self.target)):
+            spare = limit
         failed = 0, 0
         while True:
             bound = min(floor + spare, limit)

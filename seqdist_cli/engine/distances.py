@@ -11,7 +11,7 @@ import numpy as np
 
 from seqdist_cli.engine import kernels, wavefront
 from seqdist_cli.engine.arrays import Flags, Ints
-from seqdist_cli.engine.band import band_distance, strip_lane_bytes
+from seqdist_cli.engine.band import band_distance, is_lopsided, strip_lane_bytes
 from seqdist_cli.engine.costs import TOO_FAR, UNWANTED, Costs
 from seqdist_cli.engine.lanes import batch_size, lane_distances, suits_bits
 from seqdist_cli.engine.sequences import Sequences
@@ -89,10 +89,16 @@ def _cheaper_alone(queries: Sequences, targets: Sequences, costs: Costs, wanted:
     longest = np.maximum.reduceat(lengths, starts, axis=1)
     one_pair = alone_for_a_cell * rows * lengths + (10 + 4 * letters) * (rows + lengths) + 3000
     # Lanes compute only a band of the table. Alone, just the long pairs do.
-    one_pair *= np.where(rows * lengths > _CELLS_IN_ONE_CALL, 1, 2) * wanted
+    one_pair *= np.where(_seeks_a_bound(rows, lengths), 1, 2) * wanted
     alone = np.add.reduceat(one_pair, starts, axis=1) < for_a_cell * rows * longest
     alone |= np.maximum(longest, rows) > _NEVER_IN_LANES
     return np.repeat(alone, size, axis=1)[:, : len(targets)]
+
+
+def _seeks_a_bound(rows: Ints, columns: Ints) -> Flags:
+    """The pairs that go through `band_distance`; the others take one call for their whole table."""
+    most = np.where(is_lopsided(rows, columns), _CELLS_IN_ONE_CALL << 8, _CELLS_IN_ONE_CALL)
+    return rows * columns > most
 
 
 def paired_distances(queries: Sequences, targets: Sequences, costs: Costs, limits: Ints) -> Ints:
@@ -115,7 +121,7 @@ def _banded_distances(queries: Sequences, targets: Sequences, costs: Costs, limi
         pairs = queries.take(words).packed, targets.take(words).packed
         distances[words] = kernels.native.word_pairs(*pairs, costs.packed)
         wanted &= ~is_word
-    is_long = queries.lengths * targets.lengths > _CELLS_IN_ONE_CALL
+    is_long = _seeks_a_bound(queries.lengths, targets.lengths)
     for pair in np.flatnonzero(wanted & is_long).tolist():
         distances[pair] = band_distance(queries[pair], targets[pair], costs, int(limits[pair]))
     short = np.flatnonzero(wanted & ~is_long)

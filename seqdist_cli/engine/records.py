@@ -7,6 +7,8 @@ from functools import cached_property
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.sequences import Sequences
 
+_FEW_NAMES = 500
+
 
 def name_of(header: str) -> str:
     words = header.split(None, 1)
@@ -48,7 +50,7 @@ class Records:
 
     def names_at(self, indices: Ints) -> list[str]:
         """Few names are cut from their headers one by one, and many all at once."""
-        name = self.name if len(indices) < len(self) // 4 else self.names.__getitem__
+        name = self.name if len(indices) < min(len(self), _FEW_NAMES) else self.names.__getitem__
         return list(map(name, indices.tolist()))
 
     def take(self, part: slice) -> "Records":

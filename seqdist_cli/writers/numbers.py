@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -56,8 +57,14 @@ def spell(values: Numbers, as_text: Callable[[Any], str] = str) -> list[str]:
     return texts
 
 
+@cache
+def _as_multiple_of(unit: int) -> Callable[[int], str]:
+    """A matrix's rows repeat each other's values."""
+    return lru_cache(1 << 16)(lambda value: decimal(value * unit))
+
+
 def distances(values: Numbers, unit: int, lengths: Numbers | None = None) -> list[str]:
     """Multiples of `unit` millionths, exactly; or divided by `lengths`, to ten places."""
     if lengths is None:
-        return spell(values, lambda value: decimal(value * unit))
+        return spell(values, _as_multiple_of(unit))
     return spell(values.astype(float) * unit / (np.maximum(lengths, 1) * MILLION), rounded)
