@@ -12,7 +12,16 @@ if(SEQDIST_SANITIZE)
   set(keep_symbols NOSTRIP)
 endif()
 
-file(GLOB KERNEL_SOURCES CONFIGURE_DEPENDS seqdist_cli/engine/kernels/*.cpp)
+# Files of one group are compiled as one, which spares repeating the templates that they share.
+function(add_group group)
+  list(TRANSFORM ARGN REPLACE ".+" "seqdist_cli/engine/kernels/\\0.cpp")
+  set_source_files_properties(${ARGN} PROPERTIES UNITY_GROUP ${group})
+  set(KERNEL_SOURCES ${KERNEL_SOURCES} ${ARGN} PARENT_SCOPE)
+endfunction()
+
+add_group(distances band bit_lanes lanes wavefront word_pairs)
+add_group(searches earmarked scan score_tile windows)
+add_group(others dense_words joining module packed_words suffixes translate)
 
 # One module for each instruction set. In a shared module the linker could pick the AVX-512 copy
 # of an inline function for baseline code.
@@ -25,8 +34,7 @@ function(add_kernels name)
   target_compile_options(_${name} PRIVATE -Wall -Wextra -ffp-contract=off -fno-trapping-math -fopenmp-simd ${ARGN})
   # Moving each expression to its use would copy a register for every cell.
   target_compile_options(_${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-ter>)
-  target_precompile_headers(_${name} PRIVATE <utility> seqdist_cli/engine/kernels/simd.hpp
-                            seqdist_cli/engine/kernels/arrays.hpp)
+  set_target_properties(_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   if(SEQDIST_SANITIZE)
     set(checks -fsanitize=address,undefined -fno-sanitize-recover=all)
     target_compile_options(_${name} PRIVATE ${checks} -Og -g1)

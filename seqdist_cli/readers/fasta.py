@@ -14,7 +14,6 @@ from itertools import chain
 from typing import TextIO
 
 import numpy as np
-from Bio.SeqIO.FastaIO import FastaTwoLineParser, SimpleFastaParser
 
 from seqdist_cli.engine.records import name_of
 from seqdist_cli.errors import DataError, at_line
@@ -90,6 +89,9 @@ def read_fasta(text: Text, path: str, *, is_text: bool, is_bare: bool) -> Iterat
 
 def _parsed(lines: list[str], continues: bool) -> Block:
     """Reads and words have one line each, for which Biopython has a parser twice as fast."""
+    # Importing Bio.SeqIO takes longer than all the rest of a command on literal sequences.
+    from Bio.SeqIO.FastaIO import FastaTwoLineParser, SimpleFastaParser
+
     with suppress(ValueError, IndexError):
         return _block(FastaTwoLineParser(lines), continues)
     return _block(SimpleFastaParser(filter(None, lines)), continues)

@@ -4,9 +4,6 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 
-from Bio import SeqIO
-from Bio.SeqIO.QualityIO import FastqGeneralIterator
-
 from seqdist_cli.engine.records import name_of
 from seqdist_cli.errors import DataError
 from seqdist_cli.messages import note
@@ -83,12 +80,16 @@ def _is_bare_sequence(lines: list[str]) -> bool:
 
 
 def _fastq(text: Text) -> Iterator[tuple[str, str]]:
+    from Bio.SeqIO.QualityIO import FastqGeneralIterator
+
     text.stream.read(len(text.head) - len(text.head.lstrip()))
     for header, letters, _ in FastqGeneralIterator(text.stream):
         yield header, letters
 
 
 def _flat_file(text: Text, form: str) -> Iterator[tuple[str, str]]:
+    from Bio import SeqIO
+
     records = SeqIO.parse(text.stream, form)
     while True:
         # Of a cut or miscounted sequence Biopython only warns. Its other warnings are of features.

@@ -84,13 +84,14 @@ class Sweep {
 
   int64_t left() const { return left_; }
 
-  int64_t last_cost() const {
+  __attribute__((noinline)) int64_t last_cost() const {
     int64_t cost = left_cost_;
     for (int64_t j = left_ + 1; j <= right_; ++j) cost += rise(j);
     return cost;
   }
 
-  void bottom_row(std::vector<int64_t>& costs, std::vector<int64_t>& credits) const {
+  __attribute__((noinline)) void bottom_row(std::vector<int64_t>& costs,
+                                            std::vector<int64_t>& credits) const {
     costs.resize(right_ - left_ + 1);
     credits.resize(costs.size());
     int64_t cost = costs[0] = left_cost_;
@@ -102,7 +103,7 @@ class Sweep {
   }
 
   // Walks from the last cell to the top row by the tie rule; returns the column it arrives in.
-  int64_t trace(uint8_t following, Runs& runs) const {
+  __attribute__((noinline)) int64_t trace(uint8_t following, Runs& runs) const {
     const Letters target = target_;
     int64_t j = target.size, run = 0;
     for (auto one = kept_strips_.rbegin(); one != kept_strips_.rend(); ++one) {

@@ -11,8 +11,7 @@
 namespace seqdist {
 namespace {
 
-constexpr int kTargets = 32, kWidth = kLanes<uint32_t>, kColumns = kVectorBytes == 64 ? 8 : 4;
-constexpr int kColumnsBetweenNarrowings = 32;
+constexpr int kTargetsInAWord = 32, kWords = kLanes<uint32_t>;
 
 // Where the distance goes up by one along a side of a cell, and where down.
 struct Steps {
@@ -45,6 +44,8 @@ struct Task {
 // With Sets, each bit of a code stands for a base, and letters match if they share one.
 template <bool Sets>
 class BitLanes {
+  static constexpr int kColumns = kVectorBytes == 64 ? 8 : 4, kColumnsBetweenNarrowings = 32;
+
  public:
   BitLanes(Sequences queries, Sequences targets, const int64_t* bounds, int64_t* distances)
       : queries_(queries),
@@ -108,16 +109,16 @@ class BitLanes {
   }
 
   void lay_out_rows(const std::vector<Task>& tasks, int64_t rows) {
-    codes_.assign(rows * kWidth, 0);
+    codes_.assign(rows * kWords, 0);
     for (size_t lane = 0; lane < tasks.size(); ++lane) {
       uint32_t* const codes = codes_.data() + lane;
       queries_[tasks[lane].query].visit([&](const auto* letters, int64_t size) {
-        for (int64_t i = 0; i < size; ++i) codes[i * kWidth] = letters[i];
+        for (int64_t i = 0; i < size; ++i) codes[i * kWords] = letters[i];
       });
     }
     rows_.resize(rows * planes_);
     for (int64_t i = 0; i < rows; ++i) {
-      const Bits codes = load(&codes_[i * kWidth]);
+      const Bits codes = load(&codes_[i * kWords]);
       for (int plane = 0; plane < planes_; ++plane)
         rows_[i * planes_ + plane] = -(codes >> plane & 1);
     }
@@ -143,7 +144,8 @@ class BitLanes {
   // For each plane and column, a word with a bit of each target.
   void slice_batch(int64_t batch) {
     if (std::exchange(sliced_batch_, batch) == batch) return;
-    const int64_t first = batch * kTargets, stop = std::min(first + kTargets, targets_.count);
+    const int64_t first = batch * kTargetsInAWord,
+                  stop = std::min(first + kTargetsInAWord, targets_.count);
     sliced_size_ = 0;
     for (int64_t t = first; t < stop; ++t)
       sliced_size_ = std::max(sliced_size_, whole_blocks(targets_[t].size));
@@ -166,10 +168,10 @@ class BitLanes {
     bias_ = bounds_ ? 2 * longest : 0;
     lower_.reset(bias_ + 3 * longest), upper_.reset(bias_ + 3 * longest);
     wanted_ = Bits{};
-    for (int member = 0; member < kTargets && bounds_; ++member) {
+    for (int member = 0; member < kTargetsInAWord && bounds_; ++member) {
       Bits below = {}, above = {};
       for (size_t lane = 0; lane < tasks.size(); ++lane) {
-        const int64_t q = tasks[lane].query, t = tasks[lane].batch * kTargets + member;
+        const int64_t q = tasks[lane].query, t = tasks[lane].batch * kTargetsInAWord + member;
         if (t >= targets_.count) continue;
         const int64_t m = queries_[q].size, n = targets_[t].size;
         const int64_t bound = std::min(bounds_[q * targets_.count + t], m + n);
@@ -228,15 +230,15 @@ class BitLanes {
   }
 
   void report(const std::vector<Task>& tasks, Bits sizes, int64_t columns) {
-    uint32_t sums[kTargets][kWidth];
-    for (int member = 0; member < kTargets; ++member) {
+    uint32_t sums[kTargetsInAWord][kWords];
+    for (int member = 0; member < kTargetsInAWord; ++member) {
       const Bits own = sizes + lower_.get(member) - lower_starts_[member];
       std::memcpy(sums[member], &own, sizeof own);
     }
     for (size_t lane = 0; lane < tasks.size(); ++lane) {
-      const int64_t first = tasks[lane].batch * kTargets;
+      const int64_t first = tasks[lane].batch * kTargetsInAWord;
       int64_t* const row = distances_ + tasks[lane].query * targets_.count;
-      for (int64_t t = first; t < std::min(first + kTargets, targets_.count); ++t) {
+      for (int64_t t = first; t < std::min(first + kTargetsInAWord, targets_.count); ++t) {
         const int64_t size = targets_[t].size;
         if (size <= columns) row[t] = sums[t - first][lane] - size;
       }
@@ -252,7 +254,7 @@ class BitLanes {
   std::vector<Bits> rows_, columns_;
   std::vector<Steps> down_;
   Counters lower_, upper_;
-  Bits wanted_, lower_starts_[kTargets] = {};
+  Bits wanted_, lower_starts_[kTargetsInAWord] = {};
 };
 
 Out<int64_t> bit_lanes(SequencesArg query_arg, SequencesArg target_arg, bool sets,
@@ -262,11 +264,11 @@ Out<int64_t> bit_lanes(SequencesArg query_arg, SequencesArg target_arg, bool set
     std::vector<int64_t> distances(queries.count * targets.count, kNotSought);
     const auto run_all = [&](auto&& lanes) {
       std::vector<Task> tasks;
-      for (int64_t batch = 0; batch * kTargets < targets.count; ++batch) {
+      for (int64_t batch = 0; batch * kTargetsInAWord < targets.count; ++batch) {
         for (int64_t query = 0; query < queries.count; ++query) {
           const Band band(&bands(query, batch, 0));
           if (band.columns >= 0) tasks.push_back({query, batch, band});
-          if (tasks.size() < kWidth) continue;
+          if (tasks.size() < kWords) continue;
           lanes.run(tasks);
           tasks.clear();
         }
@@ -285,7 +287,7 @@ Out<int64_t> bit_lanes(SequencesArg query_arg, SequencesArg target_arg, bool set
 }  // namespace
 
 void bind_bit_lanes(nb::module_& module) {
-  module.attr("targets_in_a_word") = kTargets;
+  module.attr("targets_in_a_word") = kTargetsInAWord;
   module.def("bit_lanes", &bit_lanes);
 }
 

@@ -3,6 +3,7 @@
 // A step is earmarked if it gives a cell its value in both the e-matrix and the f-matrix. The tile
 // of each is recomputed from its borders, so neither matrix is ever stored. Scores then follow
 // Smith and Waterman's recurrence, along earmarked steps only.
+#include <functional>
 #include <iterator>
 #include <utility>
 
@@ -19,8 +20,9 @@ using TilesArg = std::tuple<TileArg<Score>, TileArg<Score>, TileArg<Score>>;
 
 // Calls on_row(i, scores, operations) for each row below the top. Where scores[j] is above zero,
 // operations[j] is the step that gives it by the tie rule, with kMatch for any pair.
-template <class Score, class OnRow>
-void fill_rows(const TilesArg<Score>& tiles, OnRow&& on_row) {
+template <class Score>
+void fill_rows(const TilesArg<Score>& tiles,
+               const std::function<void(int64_t, const Score*, const Score*)>& on_row) {
   const Tile<Score> e_tile(std::get<0>(tiles)), f_tile(std::get<1>(tiles)),
       tile(std::get<2>(tiles));
   const auto e_cells = e_tile.template fill<0>(true), f_cells = f_tile.template fill<1>(true);
@@ -104,7 +106,7 @@ auto fill_earmarked(TilesArg<Score> tiles) {
   Score best = 0;
   without_gil([&] {
     right[0] = tile.top.scores[columns];
-    fill_rows(tiles, [&](int64_t i, const Score* scores, const Score*) {
+    fill_rows<Score>(tiles, [&](int64_t i, const Score* scores, const Score*) {
       Score highest = best;
       for (int64_t j = 1; j <= columns; ++j) highest = std::max(highest, scores[j]);
       best = highest;
@@ -120,7 +122,7 @@ std::tuple<int64_t, int64_t> find_earmarked(TilesArg<Score> tiles, int64_t score
   nb::gil_scoped_release released;
   const int64_t columns = Tile<Score>(std::get<2>(tiles)).target.size;
   int64_t row = 0, column = 0;
-  fill_rows(tiles, [&](int64_t i, const Score* scores, const Score*) {
+  fill_rows<Score>(tiles, [&](int64_t i, const Score* scores, const Score*) {
     const int64_t j = std::find(scores + 1, scores + columns + 1, score) - scores;
     if (!row && j <= columns) row = i, column = j;
   });
@@ -134,7 +136,7 @@ auto trace_earmarked(TilesArg<Score> tiles, int64_t i, int64_t j) {
   Runs runs;
   without_gil([&] {
     std::vector<uint8_t> steps((tile.query.size + 1) * width);
-    fill_rows(tiles, [&](int64_t row, const Score* scores, const Score* operations) {
+    fill_rows<Score>(tiles, [&](int64_t row, const Score* scores, const Score* operations) {
       uint8_t* const out = &steps[row * width];
       for (int64_t c = 1; c < width; ++c) out[c] = operations[c] * (scores[c] > 0);
     });
@@ -150,7 +152,7 @@ auto trace_earmarked(TilesArg<Score> tiles, int64_t i, int64_t j) {
 }
 
 template <class Score>
-void bind_for(nb::module_& module) {
+void bind_earmarked_for(nb::module_& module) {
   const auto tiles = nb::arg().noconvert();
   module.def("fill_earmarked", &fill_earmarked<Score>, tiles);
   module.def("find_earmarked", &find_earmarked<Score>, tiles, nb::arg());
@@ -160,8 +162,8 @@ void bind_for(nb::module_& module) {
 }  // namespace
 
 void bind_earmarked(nb::module_& module) {
-  bind_for<int32_t>(module);
-  bind_for<int64_t>(module);
+  bind_earmarked_for<int32_t>(module);
+  bind_earmarked_for<int64_t>(module);
 }
 
 }  // namespace seqdist

@@ -70,7 +70,7 @@ auto trace_tile(TileArg<Score> arg, int64_t score, uint8_t following) {
 }
 
 template <class Score>
-void bind_for(nb::module_& module) {
+void bind_tile_for(nb::module_& module) {
   module.def("fill_tile", &fill_tile<Score>, nb::arg().noconvert());
   module.def("find_score", &find_score<Score>, nb::arg().noconvert(), nb::arg());
   module.def("trace_tile", &trace_tile<Score>, nb::arg().noconvert(), nb::arg(), nb::arg());
@@ -79,8 +79,8 @@ void bind_for(nb::module_& module) {
 }  // namespace
 
 void bind_score_tile(nb::module_& module) {
-  bind_for<int32_t>(module);
-  bind_for<int64_t>(module);
+  bind_tile_for<int32_t>(module);
+  bind_tile_for<int64_t>(module);
 }
 
 }  // namespace seqdist
