@@ -24,7 +24,6 @@ from seqdist_cli.writers.alignments import (
     AlignmentWriter,
     Extras,
     Style,
-    alignment_writer,
 )
 from seqdist_cli.writers.labels import Pair
 from seqdist_cli.writers.plots import Plot, open_plot
@@ -140,7 +139,7 @@ def align(
                 for pair, alignment in results:
                     rows.write(_range_cells(pair, aligner.table(alignment)))
             return
-        with alignment_writer(output, form, style, extra_columns) as writer:
+        with AlignmentWriter(output, form, style, extra_columns) as writer:
             for pair, alignment in results:
                 if analysis.needs_table:
                     _write_analysed(writer, pair, alignment, aligner, analysis, setting)
@@ -226,9 +225,8 @@ def _write_analysed(
         lines = [f"optimal alignments {optimal}   all alignments {every}"]
     if analysis.table:
         shown = [grid_of(table, with_steps=form == "pretty", as_scores=aligner.mode.is_scored)]
-        if form == "json":
-            cells["table"] = grids.grid_as_json(shown.pop())
-        elif form == "tsv":
+        cells |= grids.grid_cells(shown, form)
+        if form == "tsv":
             writer.rows.begin_section()
     listed = _optimal(table, alignment, aligner, analysis) if analysis.list_all else [alignment]
     for index, one in enumerate(listed):

@@ -21,7 +21,7 @@ from seqdist_cli.messages import progress
 from seqdist_cli.readers.inputs import Reader
 from seqdist_cli.readers.sequences import Source, looks_like_dna
 from seqdist_cli.writers import grids
-from seqdist_cli.writers.hits import HIT_FORMATS, HitStyle, HitWriter, hit_writer
+from seqdist_cli.writers.hits import HIT_FORMATS, HitStyle, HitWriter
 from seqdist_cli.writers.plots import Plot, open_plot
 from seqdist_cli.writers.rows import ROW_FORMATS, default_format
 
@@ -119,7 +119,7 @@ def find_pattern(
         progress("Searching", None) as advance,
     ):
         form = run.form or ("pretty" if show_alignments else default_format(output))
-        with hit_writer(output, form, style, ["e", "f"] * (table and form == "json")) as writer:
+        with HitWriter(output, form, style, ["e", "f"] * (table and form == "json")) as writer:
             for targets in setting.reader.stream(target_sources):
                 hits = search.run(targets.sequences, advance)
                 if table:

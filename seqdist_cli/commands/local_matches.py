@@ -26,7 +26,6 @@ from seqdist_cli.writers.alignments import (
     AlignmentWriter,
     Extras,
     Style,
-    alignment_writer,
 )
 from seqdist_cli.writers.plots import Plot, open_plot
 from seqdist_cli.writers.rows import ROW_FORMATS, default_format
@@ -118,9 +117,8 @@ def local_matches(
         results = _best_matches(matcher, pairs, top or _DEFAULT_TOP, input_options, run.threads)
     with run.open(setting.paths) as output, open_plot(plot_path, setting.paths) as plot:
         form = run.form or default_format(output)
-        with alignment_writer(
-            output, form, style, ["e", "f"] * (table and form == "json")
-        ) as writer:
+        extra_columns = ["e", "f"] * (table and form == "json")
+        with AlignmentWriter(output, form, style, extra_columns) as writer:
             for pair, matches in results:
                 if table:
                     _write_with_tables(writer, pair, list(matches), matcher, plot)
@@ -179,21 +177,13 @@ def _write_with_tables(
     for reverse, target in targets.items():
         earmarks = Earmarks(pair.query, target, matcher.costs, free_query=True)
         shown[reverse] = earmarks.grids(earmarks.steps)
+    cells = {reverse: grids.grid_cells(both, writer.form) for reverse, both in shown.items()}
     for match in matches:
-        cells = {}
-        if writer.form == "json":
-            cells = {grid.title: grids.grid_as_json(grid) for grid in shown[match.reverse]}
-        writer.write(pair.names, match, Extras(cells))
+        writer.write(pair.names, match, Extras(cells[match.reverse]))
     for reverse, target in targets.items():
         down, across = map(writer.style.alphabet.decode, (pair.query, target))
-        if writer.form != "json":
-            grids.write_grids(
-                writer.output,
-                shown[reverse],
-                down,
-                across,
-                form=writer.form,
-                marked="earmarked steps",
-            )
+        grids.write_grids(
+            writer.output, shown[reverse], down, across, form=writer.form, marked="earmarked steps"
+        )
         if plot and plot.wants_pair():
             plot.grids(shown[reverse], down, across)

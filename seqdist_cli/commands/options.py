@@ -19,6 +19,7 @@ from seqdist_cli.engine.scheme import MILLION, Scheme
 from seqdist_cli.errors import missing_extra
 from seqdist_cli.readers.numbers import parse_decimal, parse_millionths
 from seqdist_cli.readers.schemes import PRESETS, Overrides, read_scheme
+from seqdist_cli.readers.text import STDIN
 from seqdist_cli.writers.output import Output, open_output
 
 Function: TypeAlias = Callable[..., None]
@@ -98,13 +99,6 @@ class SchemeOptions:
         return read_scheme(self.costs or default, overrides)
 
 
-COSTS_OPTION = click.option(
-    "-c",
-    "--costs",
-    metavar="NAME|FILE",
-    shell_complete=complete_scheme,
-    help="A preset (see 'seqdist costs') or a YAML file.",
-)
 OVERRIDE_OPTIONS = (
     click.option("--substitution", type=COST, help="Override the default substitution cost."),
     click.option("--indel", type=COST, help="Override the cost of a gap letter."),
@@ -113,7 +107,13 @@ OVERRIDE_OPTIONS = (
 scheme_options = bundle(
     "scheme_options",
     SchemeOptions,
-    COSTS_OPTION,
+    click.option(
+        "-c",
+        "--costs",
+        metavar="NAME|FILE",
+        shell_complete=complete_scheme,
+        help="A preset (see 'seqdist costs') or a YAML file.",
+    ),
     *OVERRIDE_OPTIONS,
     click.option(
         "--ambiguous",
@@ -231,6 +231,11 @@ def plot_option(subject: str) -> Decorator:
         callback=_check_plot,
         help=f"Draw {subject} to .svg, .png or .pdf.",
     )
+
+
+def refuse_standard_input_twice(paths: Sequence[str]) -> None:
+    if paths.count(STDIN) > 1:
+        raise click.UsageError("Standard input ('-') can be read only once.")
 
 
 def refuse_together(first: str, others: Mapping[str, object]) -> None:

@@ -115,9 +115,6 @@ def each_pair(
             batch = Batch(batch.queries, batch.queries)
         note_if_alone(batch)
         for i, j in batch.pairs():
-            yield named_pair(batch.queries, i, batch.others, j)
-
-
-def named_pair(queries: Records, i: int, targets: Records, j: int) -> NamedPair:
-    names = Pair(queries.name(i), queries.first_number + i, reference_to(targets, j))
-    return NamedPair(names, queries.sequences[i], targets.sequences[j])
+            queries, targets = batch.queries, batch.others
+            names = Pair(queries.name(i), queries.first_number + i, reference_to(targets, j))
+            yield NamedPair(names, queries.sequences[i], targets.sequences[j])

@@ -4,16 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 
-import click
-
-from seqdist_cli.commands.options import InputOptions, SchemeOptions
+from seqdist_cli.commands.options import InputOptions, SchemeOptions, refuse_standard_input_twice
 from seqdist_cli.engine.alphabet import Alphabet, Kind
 from seqdist_cli.engine.costs import Costs, alphabet_for, lay_out
 from seqdist_cli.engine.scheme import Scheme
 from seqdist_cli.errors import DataError
 from seqdist_cli.readers.inputs import Reader, judge_alphabet
 from seqdist_cli.readers.sequences import Source, expand_paths
-from seqdist_cli.readers.text import STDIN
 
 _LITERAL_HINT = "To give sequences on the command line, add -s."
 
@@ -38,8 +35,7 @@ def find_inputs(
     if options.strings:
         literals = [[Source.literal(f"seq{i}", letters)] for i, letters in enumerate(given, 1)]
         return Inputs(literals, [], options)
-    if given.count(STDIN) > 1:
-        raise click.UsageError("Standard input ('-') can be read only once.")
+    refuse_standard_input_twice(given)
     paths = [expand_paths([argument], hint) for argument in given]
     is_text = options.alphabet == "text"
     sources = [

@@ -52,8 +52,7 @@ def tree(
     if path is None and sys.stdin.isatty():
         raise click.UsageError("Give a matrix, as in 'seqdist matrix genes.fasta | seqdist tree'.")
     paths = [path or STDIN, *filter(None, [names_map])]
-    if paths.count(STDIN) > 1:
-        raise click.UsageError("Standard input ('-') can be read only once.")
+    options.refuse_standard_input_twice(paths)
     with run.open(paths) as output, open_plot(plot_path, paths) as plot:
         root = read_tree_or_matrix(paths[0])
         if not isinstance(root, Node):

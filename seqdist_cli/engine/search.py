@@ -130,7 +130,8 @@ class Search:
         if not len(ends):
             return []
         windows, records = _windows(probes, targets, ends)
-        cells = (windows[:, 6] - windows[:, 5] + FULL_BATCH) * (probes.lengths[windows[:, 0]] + 1)
+        probe, *_, lowest, highest, _ = windows.T
+        cells = (highest - lowest + FULL_BATCH) * (probes.lengths[probe] + 1)
         memory.require(
             float(cells.max()) * 2 * probes.lane_bytes,
             "aligning a hit of a pattern this long",
@@ -142,8 +143,8 @@ class Search:
                 probes.packed, probes.same, targets.codes, windows[task], probes.lane_bytes
             )
             window, starts, stops, distances, counts = fields.reshape(-1, 5).T
-            probe, record = windows[task][window, 0], records[task][window]
-            places = (record, probes.patterns[probe], probes.reverse[probe], starts, stops)
+            own, record = probe[task][window], records[task][window]
+            places = (record, probes.patterns[own], probes.reverse[own], starts, stops)
             return Hits(*places, distances, np.cumsum(counts) - counts, counts, *runs)
 
         return list(self._map(solve, _tasks(cells, _CELLS_IN_A_TASK), probes))

@@ -62,7 +62,7 @@ Tile: TypeAlias = tuple[int, int]
 class Plan:
     """All pairs of some taxa, in tiles of one block against another.
 
-    A plan follows from the input alone, so any threads or machines may share it out, at any time.
+    No tile depends on another, so any threads or machines may share them out, at any time.
     `compute(rows, columns, threads)` gives `depth` values for each pair. On the diagonal, columns
     is None.
     `contents` yields everything on which the values depend. Checkpoints store its digest, so what

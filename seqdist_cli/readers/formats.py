@@ -28,7 +28,7 @@ _WORD_LIST_HINT = "For one sequence a line, use --input-format lines."
 def read_blocks(path: str, input_format: str, *, is_text: bool) -> Iterator[Block]:
     with open_text(path) as text:
         if not text.head.strip():
-            raise DataError(f"{text.label}: the file is empty. Did the step that makes it fail?")
+            raise text.empty()
         form = _detect(text, is_text) if input_format == "auto" else input_format
         if form in ("fasta", "bare"):
             yield from read_fasta(text, path, is_text=is_text, is_bare=form == "bare")

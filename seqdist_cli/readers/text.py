@@ -52,6 +52,9 @@ class Text:
     stream: TextIO
     head: str
 
+    def empty(self) -> DataError:
+        return DataError(f"{self.label}: the file is empty. Did the step that makes it fail?")
+
 
 def label_of(path: str) -> str:
     return "standard input" if path == STDIN else path

@@ -15,7 +15,7 @@ def read_tree_or_matrix(path: str) -> Node | tuple[list[str], Triangle]:
         numbered = enumerate(text.stream, 1)
         lines = [(number, line.rstrip("\n")) for number, line in numbered if not line.isspace()]
     if not lines:
-        raise DataError(f"{text.label}: the file is empty. Did the step that makes it fail?")
+        raise text.empty()
     return parse_matrix(lines, text.label)
 
 

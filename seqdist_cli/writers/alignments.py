@@ -1,8 +1,7 @@
 """Alignments in each format of `align` and `local-matches`."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -17,6 +16,7 @@ from seqdist_cli.messages import printable
 from seqdist_cli.writers import numbers
 from seqdist_cli.writers.cigar import cigar
 from seqdist_cli.writers.labels import Pair
+from seqdist_cli.writers.names import one_word
 from seqdist_cli.writers.output import Output
 from seqdist_cli.writers.pretty_alignment import Line, write_blocks
 from seqdist_cli.writers.rows import RowWriter
@@ -63,29 +63,20 @@ def count_differences(query: Codes, columns: Codes) -> int:
     return len(columns) - int((matched < len(BASES)).sum())
 
 
-@contextmanager
-def alignment_writer(
-    output: Output, form: str, style: Style, extra_columns: Sequence[str] = ()
-) -> Iterator["AlignmentWriter"]:
-    with ExitStack() as stack:
-        writer = AlignmentWriter(output, form, style)
-        if form == "sam":
-            writer.sam = stack.enter_context(SamWriter(output, style.alphabet))
-        elif form == "edits":
-            writer.rows = stack.enter_context(RowWriter(output, _EDIT_COLUMNS, "tsv"))
-        elif form in ("tsv", "json"):
-            columns = [*COLUMNS, *(_JSON_COLUMNS if form == "json" else ()), *extra_columns]
-            writer.rows = stack.enter_context(RowWriter(output, columns, form))
-        yield writer
-
-
-class AlignmentWriter:
-    rows: RowWriter
-    sam: SamWriter
-
-    def __init__(self, output: Output, form: str, style: Style) -> None:
+class AlignmentWriter(ExitStack):
+    def __init__(
+        self, output: Output, form: str, style: Style, extra_columns: Sequence[str] = ()
+    ) -> None:
+        super().__init__()
         self.output, self.form, self.style = output, form, style
         self._last_pair: Pair | None = None
+        if form == "sam":
+            self.sam = self.enter_context(SamWriter(output, style.alphabet))
+        elif form == "edits":
+            self.rows = self.enter_context(RowWriter(output, _EDIT_COLUMNS, "tsv"))
+        elif form in ("tsv", "json"):
+            columns = [*COLUMNS, *(_JSON_COLUMNS if form == "json" else ()), *extra_columns]
+            self.rows = self.enter_context(RowWriter(output, columns, form))
 
     def write(self, pair: Pair, alignment: Alignment, extras: Extras | None = None) -> None:
         extras = extras or Extras()
@@ -106,14 +97,13 @@ class AlignmentWriter:
 
     def cells(self, pair: Pair, alignment: Alignment) -> dict[str, str]:
         path, score, (first, last) = alignment.path, alignment.score, alignment.forward_span
+        size = path.count()
         cells = {
             "query": pair.query,
             "target": pair.target.name,
             "distance": numbers.decimal(alignment.distance * self.style.costs.unit),
             "score": "" if score is None else numbers.exact(score * self.style.score_unit),
-            "identity": numbers.rounded(path.count([MATCH]) / size)
-            if (size := path.count())
-            else "",
+            "identity": numbers.rounded(path.count([MATCH]) / size) if size else "",
             "query_start": str(alignment.start[0] + 1),
             "query_end": str(alignment.stop[0]),
             "target_start": str(first + 1),
@@ -174,7 +164,7 @@ class AlignmentWriter:
 
     def _write_paf(self, cells: Mapping[str, str], alignment: Alignment) -> None:
         matches, size = alignment.path.count([MATCH]), alignment.path.count()
-        query, target = (re.sub(r"\s", "_", printable(cells[key])) for key in ("query", "target"))
+        query, target = one_word(cells["query"]), one_word(cells["target"])
         fields = [
             *(query, len(alignment.query), alignment.start[0], alignment.stop[0], cells["strand"]),
             *(target, len(alignment.target), *alignment.forward_span, matches, size, 255),

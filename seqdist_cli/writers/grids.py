@@ -45,24 +45,30 @@ def write_rows_with_grids(
     marked: str,
 ) -> None:
     """In JSON each grid is a further key of the rows; elsewhere the grids follow them."""
-    if rows.form == "json":
-        count = len(cells[rows.columns[0]])
-        rows.write({**cells, **{grid.title: [grid_as_json(grid)] * count for grid in grids}})
-        return
+    count = len(cells[rows.columns[0]])
+    more = {key: [cell] * count for key, cell in grid_cells(grids, rows.form).items()}
     rows.begin_section()
-    rows.write(cells)
+    rows.write({**cells, **more})
     rows.flush()
     write_grids(rows.output, grids, query, target, form=rows.form, marked=marked)
 
 
-def grid_as_json(grid: Grid) -> str:
-    return "[" + ", ".join(f"[{', '.join(multiples(row, grid.unit))}]" for row in grid.values) + "]"
+def grid_cells(grids: Sequence[Grid], form: str) -> dict[str, str]:
+    """The keys that hold the grids in JSON. Other formats get them from `write_grids`."""
+
+    def as_json(grid: Grid) -> str:
+        rows = (f"[{', '.join(multiples(row, grid.unit))}]" for row in grid.values)
+        return f"[{', '.join(rows)}]"
+
+    return {grid.title: as_json(grid) for grid in grids if form == "json"}
 
 
 def write_grids(
     output: Output, grids: Sequence[Grid], query: str, target: str, *, form: str, marked: str
 ) -> None:
     """Index i stands for the first i letters, so it is labelled with the i-th."""
+    if form == "json":
+        return
     side, top = (["-", *map(printable, letters)] for letters in (query, target))
     for grid in grids:
         title = grid.title if len(grids) > 1 else ""

@@ -1,8 +1,7 @@
 """The hits of `find-pattern` in each format."""
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from urllib.parse import quote
@@ -19,6 +18,7 @@ from seqdist_cli.writers import numbers
 from seqdist_cli.writers.alignments import count_differences, with_gaps
 from seqdist_cli.writers.cigar import cigar_runs
 from seqdist_cli.writers.labels import reference_to
+from seqdist_cli.writers.names import one_word
 from seqdist_cli.writers.output import Output
 from seqdist_cli.writers.pretty_alignment import Line, write_blocks
 from seqdist_cli.writers.rows import ROW_FORMATS, RowWriter
@@ -39,29 +39,21 @@ class HitStyle:
     show_alignments: bool
 
 
-@contextmanager
-def hit_writer(
-    output: Output, form: str, style: HitStyle, extra_columns: Sequence[str] = ()
-) -> Iterator["HitWriter"]:
-    with ExitStack() as stack:
-        writer = HitWriter(output, form, style)
+class HitWriter(ExitStack):
+    def __init__(
+        self, output: Output, form: str, style: HitStyle, extra_columns: Sequence[str] = ()
+    ) -> None:
+        super().__init__()
+        self.output, self.form, self.style = output, form, style
+        self._placed: set[int] = set()
         if form == "sam":
-            sam = SamWriter(output, style.alphabet, circular=style.circular)
-            writer.sam = stack.enter_context(sam)
+            self.sam = self.enter_context(
+                SamWriter(output, style.alphabet, circular=style.circular)
+            )
         elif form == "gff":
             output.write("##gff-version 3\n")
         elif form in ROW_FORMATS and not style.show_alignments:
-            writer.rows = stack.enter_context(RowWriter(output, [*COLUMNS, *extra_columns], form))
-        yield writer
-
-
-class HitWriter:
-    rows: RowWriter
-    sam: SamWriter
-
-    def __init__(self, output: Output, form: str, style: HitStyle) -> None:
-        self.output, self.form, self.style = output, form, style
-        self._placed: set[int] = set()
+            self.rows = self.enter_context(RowWriter(output, [*COLUMNS, *extra_columns], form))
 
     def write(self, hits: Hits, targets: Records) -> None:
         step = max(_LETTERS_AT_ONCE // int((hits.stops - hits.starts).max(initial=1)), 1)
@@ -152,14 +144,10 @@ def _bounds(sizes: Ints) -> Iterator[tuple[int, int]]:
     return pairwise(accumulate(sizes.tolist(), initial=0))
 
 
-def _word(name: str) -> str:
-    return re.sub(r"\s", "_", printable(name))
-
-
 def _bed_line(
     pattern: str, target: str, start: str, end: str, strand: str, distance: str, _: str
 ) -> str:
-    return f"{_word(target)}\t{int(start) - 1}\t{end}\t{_word(pattern)}\t{distance}\t{strand}"
+    return f"{one_word(target)}\t{int(start) - 1}\t{end}\t{one_word(pattern)}\t{distance}\t{strand}"
 
 
 def _gff_line(
@@ -175,5 +163,5 @@ def _gff_line(
 def _fasta_lines(
     pattern: str, target: str, start: str, end: str, strand: str, distance: str, match: str
 ) -> str:
-    header = f"{_word(target)}:{start}-{end}({strand}) pattern={_word(pattern)} distance={distance}"
-    return f">{header}\n{printable(match)}"
+    place = f"{one_word(target)}:{start}-{end}({strand})"
+    return f">{place} pattern={one_word(pattern)} distance={distance}\n{printable(match)}"

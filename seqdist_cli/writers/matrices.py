@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from seqdist_cli.messages import printable
-from seqdist_cli.writers.names import PHYLIP_WIDTH, numbered, quoted, without_spaces
+from seqdist_cli.writers.names import PHYLIP_WIDTH, numbered, one_word, quoted
 from seqdist_cli.writers.output import Output
-from seqdist_cli.writers.rows import tsv_field
+from seqdist_cli.writers.rows import show_in_panels, tsv_field
 
 MATRIX_FORMATS = ("phylip", "phylip-lower", "phylip-relaxed", "nexus", "tsv", "json", "pretty")
 SHORT_NAME_FORMATS = ("phylip", "phylip-lower")
@@ -31,7 +31,9 @@ def write_matrix(output: Output, names: Sequence[str], cells: RowCells, form: st
     elif form == "pretty":
         _write_pretty(output, names, cells)
     else:
-        _write_phylip(output, without_spaces(names), cells, lower=form == "phylip-lower")
+        _write_phylip(
+            output, numbered(list(map(one_word, names))), cells, lower=form == "phylip-lower"
+        )
 
 
 def write_names_map(output: Output, short_names: Sequence[str], names: Sequence[str]) -> None:
@@ -75,22 +77,7 @@ def _write_json(output: Output, names: Sequence[str], cells: RowCells) -> None:
 
 
 def _write_pretty(output: Output, names: Sequence[str], cells: RowCells) -> None:
-    """Columns go by number, in as many panels as the terminal's width requires."""
-    from rich.cells import cell_len
-    from rich.text import Text
-
-    size = len(names)
-    labels = [f"{index:>{len(str(size))}} {name}" for index, name in enumerate(names, 1)]
-    label_width = max(map(cell_len, labels))
-    rows = [cells(index) for index in range(size)]
-    width = 2 + max(len(str(size)), *(max(map(len, row)) for row in rows))
-    step = max((output.console.width - label_width) // width, 1)
-    for first in range(0, size, step):
-        numbers = range(first + 1, min(first + step, size) + 1)
-        heading = " " * label_width + "".join(f"{number:>{width}}" for number in numbers)
-        lines = [Text("\n" * bool(first) + heading, "bold")]
-        for label, row in zip(labels, rows, strict=True):
-            values = "".join(cell.rjust(width) for cell in row[first : first + step])
-            padding = " " * (label_width - cell_len(label))
-            lines.append(Text.assemble((label, "bold cyan"), padding, values))
-        output.show(*lines, wrap=False)
+    """Columns go by number."""
+    numbers = list(map(str, range(1, len(names) + 1)))
+    labels = [f"{n:>{len(numbers[-1])}} {name}" for n, name in zip(numbers, names, strict=True)]
+    show_in_panels(output, labels, numbers, list(map(cells, range(len(names)))), gap=2)

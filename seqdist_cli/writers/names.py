@@ -5,7 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
-from seqdist_cli.messages import note
+from seqdist_cli.messages import note, printable
 
 PHYLIP_WIDTH = 10
 
@@ -75,9 +75,9 @@ def _shorten(name: str, *, keep_end: bool) -> str:
     return joined[:PHYLIP_WIDTH].rstrip("_")
 
 
-def without_spaces(names: Sequence[str]) -> list[str]:
+def one_word(name: str) -> str:
     """For formats in which white space ends a name."""
-    return numbered([re.sub(r"\s", "_", name) for name in names])
+    return re.sub(r"\s", "_", printable(name))
 
 
 def quoted(name: str) -> str:

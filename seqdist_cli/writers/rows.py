@@ -2,13 +2,10 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from seqdist_cli.messages import printable
 from seqdist_cli.writers.output import Output
-
-if TYPE_CHECKING:
-    from rich.table import Table
 
 ROW_FORMATS = ("pretty", "tsv", "json")
 
@@ -16,7 +13,7 @@ ROW_FORMATS = ("pretty", "tsv", "json")
 _TEXT_COLUMNS = {
     *("query", "target", "pattern", "sample", "name", "description", "metric", "strand"),
     *("match", "cigar", "aligned_query", "aligned_target", "edit_string"),
-    *("edit", "from", "to", "word", "words"),
+    *("from", "to", "word", "words"),
 }
 _ROWS_ON_A_PAGE = 200
 
@@ -31,11 +28,28 @@ def default_format(output: Output) -> str:
     return "pretty" if output.is_terminal else "tsv"
 
 
-def plain_table() -> "Table":
-    from rich import box
-    from rich.table import Table
+def show_in_panels(
+    output: Output,
+    labels: Sequence[str],
+    headings: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    gap: int,
+) -> None:
+    """A table of numbers, in as many panels as the terminal's width requires."""
+    from rich.cells import cell_len
+    from rich.text import Text
 
-    return Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    side = max(map(cell_len, labels))
+    width = gap + max(max(map(len, row)) for row in (headings, *rows))
+    step = max((output.console.width - side) // width, 1)
+
+    def line(label: str, row: Sequence[str], first: int, style: str = "") -> Text:
+        cells = "".join(cell.rjust(width) for cell in row[first : first + step])
+        return Text.assemble((label, "bold cyan"), " " * (side - cell_len(label)), (cells, style))
+
+    for first in range(0, len(headings), step):
+        body = (line(label, row, first) for label, row in zip(labels, rows, strict=True))
+        output.show(*[""] * bool(first), line("", headings, first, "bold"), *body, wrap=False)
 
 
 class RowWriter:
@@ -72,7 +86,7 @@ class RowWriter:
 
     def begin_section(self) -> None:
         """Let the next rows stand apart from earlier ones, under a header of their own."""
-        if not self._needs_header:
+        if not self._needs_header and self.form != "json":
             self.output.write("\n")
         self._needs_header = True
 
@@ -95,9 +109,11 @@ class RowWriter:
         return cells
 
     def _show(self, rows: list[tuple[str, ...]]) -> None:
+        from rich import box
+        from rich.table import Table
         from rich.text import Text
 
-        table = plain_table()
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for name in self.columns:
             # Where the terminal is narrow only long texts fold; nothing is cut off.
             is_text = name in _TEXT_COLUMNS

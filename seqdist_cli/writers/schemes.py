@@ -9,6 +9,7 @@ from seqdist_cli.engine.scheme import Scheme
 from seqdist_cli.messages import printable
 from seqdist_cli.writers.numbers import decimal, distances
 from seqdist_cli.writers.output import Output
+from seqdist_cli.writers.rows import show_in_panels
 
 
 def explain_violation(violation: Violation, labels: Sequence[str], table: Ints, unit: int) -> str:
@@ -59,17 +60,10 @@ def write_cost_table(
     from rich.text import Text
 
     title = printable(scheme.name + (f": {scheme.description}" if scheme.description else ""))
-    output.show(Text(title, "bold"))
+    output.show(Text(title, "bold"), "")
     side = max(map(len, labels))
-    width = 1 + max(side, 2, *(len(cell) for row in rows for cell in row))
-    step = max((output.console.width - side) // width, 1)
-    for first in range(0, len(labels), step):
-        heading = "".join(label.rjust(width) for label in labels[first : first + step])
-        lines = [Text("\n" + " " * side + heading, "bold cyan")]
-        for label, row in zip(labels, rows, strict=True):
-            values = "".join(cell.rjust(width) for cell in row[first : first + step])
-            lines.append(Text.assemble((label.rjust(side), "bold cyan"), values))
-        output.show(*lines, wrap=False)
+    headings = [label.rjust(2) for label in labels]
+    show_in_panels(output, [label.rjust(side) for label in labels], headings, rows, gap=1)
     output.show("", *facts[:-1], Text(facts[-1], "red" if fault else "green"))
 
 

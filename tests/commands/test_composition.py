@@ -5,6 +5,7 @@ import re
 from functools import cache
 from io import StringIO
 from itertools import combinations
+from pathlib import Path
 
 import pytest
 from Bio import Phylo
@@ -115,18 +116,43 @@ def family():
 
 @cache
 def family_distances(words, k):
+    """Of every 17th pair, since the formulas are slow."""
+    pairs = [([a], [b]) for a, b in combinations(family(), 2)][::17]
     if words == "acs":
-        return [
-            literal_words.average_common_substring([a], [b]) for a, b in combinations(family(), 2)
-        ]
-    return [literal_words.composition([a], [b], words, k) for a, b in combinations(family(), 2)]
+        return [literal_words.average_common_substring(*pair) for pair in pairs]
+    return [literal_words.composition(*pair, words, k) for pair in pairs]
 
 
 @pytest.mark.parametrize(("words", "k"), [("fixed", 4), ("maximal", 5), ("all", 5), ("acs", 0)])
 def test_many_samples_in_one_walk_equal_the_formulas(words, k, index, instruction_set, run):
     options = "--method acs" if words == "acs" else f"--words {words} -k {k}"
     found = run(f"composition --strand forward {options} -s", *family()).columns("distance")
-    assert list(map(float, found)) == pytest.approx(family_distances(words, k), abs=1e-9)
+    assert list(map(float, found[::17])) == pytest.approx(family_distances(words, k), abs=1e-9)
+
+
+@pytest.mark.parametrize(("letters", "k"), [("ACGT", 3), ("ACGT", 8), (ALPHABETS["protein"], 4)])
+def test_slices_of_a_table_equal_the_walk(letters, k, instruction_set, run, monkeypatch):
+    rng = random.Random(k)
+    samples = [
+        random_sequence(rng, size, letters) for size in (1025, 12_000, 12_001, 20_000, 9_000)
+    ]
+    monkeypatch.setattr(indexes, "_SLICES", 200)
+    monkeypatch.setattr(indexes.DenseVectors, "suits", lambda *_: True)
+    command = (
+        f"composition --words fixed -k {k} -j 3 --alphabet {'dna' if k != 4 else 'protein'} -s"
+    )
+    in_slices = run(command, *samples).rows
+    monkeypatch.setattr(indexes.DenseVectors, "suits", lambda *_: False)
+    assert in_slices == run(command, *samples).rows
+
+
+def test_a_checkpoints_tile_may_hold_more_samples_than_a_walk(run, monkeypatch):
+    samples = [*family(), *family()[:5]]
+    whole = run("matrix --method composition -s", *samples).out
+    run("matrix --method composition --checkpoint kept -s", *samples)
+    manifest = Path("kept/checkpoint.json")
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"blocks": [[*range(37)]]}))
+    assert run("matrix --method composition --checkpoint kept -s", *samples).out == whole
 
 
 def test_long_repeats_are_walked_in_smaller_groups(run, monkeypatch):

@@ -1,9 +1,11 @@
 import json
 import random
 from decimal import Decimal
+from itertools import groupby, islice
 
 import pytest
 
+from seqdist_cli.engine import neighbours
 from tests import literal
 from tests.support import (
     EXAMPLES,
@@ -163,6 +165,18 @@ def test_a_word_list_makes_a_spelling_suggester(run, write):
         "distance - words.txt --input-format lines --nearest 1", stdin="ice crem\nrecive\n"
     )
     assert result.columns("target") == ["ice cream", "receive"]
+
+
+@pytest.mark.parametrize("options", ["", "--normalize", "-k 4", "--strand both"])
+def test_the_nearest_are_the_first_of_all_pairs_in_order(options, run, write, monkeypatch):
+    monkeypatch.setattr(neighbours, "_PAIRS_IN_A_TILE", 40)
+    rng = random.Random(5)
+    write("q.fa", {f"q{i}": random_sequence(rng, rng.randint(0, 9)) for i in range(4)})
+    write("t.fa", {f"t{i}": random_sequence(rng, rng.randint(0, 12)) for i in range(90)})
+    rows = run(f"distance q.fa t.fa {options}").rows
+    rows.sort(key=lambda row: (row["query"], float(row["distance"])))
+    wanted = [row for _, own in groupby(rows, lambda row: row["query"]) for row in islice(own, 3)]
+    assert run(f"distance q.fa t.fa {options} --nearest 3 -j 2").rows == wanted
 
 
 def test_many_pairs_come_in_input_order_for_any_thread_count(run, write):

@@ -1,13 +1,17 @@
 import random
 import string
 from functools import cache
+from itertools import cycle, product
 
 import numpy as np
 import pytest
 
 from seqdist_cli.engine import lanes
-from seqdist_cli.engine.costs import NO_LIMIT
+from seqdist_cli.engine.alphabet import Alphabet, Kind
+from seqdist_cli.engine.costs import NO_LIMIT, UNWANTED, lay_out
 from seqdist_cli.engine.lanes import lane_distances
+from seqdist_cli.engine.sequences import Sequences
+from seqdist_cli.readers.schemes import read_scheme
 from tests import literal
 from tests.support import (
     SCHEME_KINDS,
@@ -76,6 +80,33 @@ def unit_case(size, letters):
     targets = sorted([*family[33:], "", "!" * (size // 100) + gene], key=len)
     expected = literal.distances(queries, targets, weights)
     return weights, weights.encode(queries), weights.encode(targets), expected
+
+
+@pytest.mark.parametrize("letters", ["ACGTN", "ACGTNRYSWKMBDHV", "ACGTNXE"])
+def test_bits_let_ambiguity_codes_match_their_bases(letters, instruction_set):
+    rng, alphabet = random.Random(letters), Alphabet(Kind.DNA)
+    costs = lay_out(read_scheme("unit"), alphabet, match_ambiguous=True)
+    weights = uniform_weights(1, 1, letters=letters)
+    for a, b in product(letters, repeat=2):
+        weights.w[a, b] = int(set(alphabet.meanings(a)).isdisjoint(alphabet.meanings(b)))
+    gene = random_sequence(rng, 140, letters)
+    family = sorted((mutated(rng, gene, rng.randint(0, 40), letters) for _ in range(15)), key=len)
+    expected = literal.distances(family, family, weights)
+    encoded = Sequences.of(list(map(alphabet.encode, family)))
+    assert lanes.suits_bits(costs, expected.size)
+    found = lane_distances(encoded, encoded, costs, np.full_like(expected, NO_LIMIT))
+    assert np.array_equal(found, expected)
+
+
+@pytest.mark.parametrize("kind", SCHEME_KINDS)
+def test_a_band_narrowed_to_one_pairs_bound_keeps_its_path(kind, instruction_set, monkeypatch):
+    """Alone in its vector, a pair has no others to hold the band open for it."""
+    monkeypatch.setattr(lanes, "_LEAST_BYTE_VECTORS_FOR_BITS", 0)
+    queries, targets, costs, expected = case(kind, "family")
+    for q, t in zip(range(len(queries)), cycle(range(len(targets)))):
+        limits = np.full_like(expected, UNWANTED)
+        limits[q, t] = expected[q, t]
+        assert lane_distances(queries, targets, costs, limits)[q, t] == expected[q, t]
 
 
 @pytest.mark.parametrize("affine", [False, True])

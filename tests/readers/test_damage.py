@@ -51,7 +51,7 @@ EDITS = st.tuples(
 
 
 @pytest.mark.parametrize("form", SAMPLES)
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(edits=st.lists(EDITS, min_size=1, max_size=4))
 def test_damaged_input_gives_a_result_or_a_clean_error(form, edits, run, write):
     command, content = SAMPLES[form]

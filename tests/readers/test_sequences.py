@@ -39,6 +39,7 @@ def converted(form):
 
 SAME = {
     "clean": CLEAN,
+    "two lines": "".join(f">{name}\n{letters}\n" for name, letters in RECORDS.items()),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "no final newline": CLEAN.rstrip(),
@@ -80,7 +81,9 @@ def test_files_as_people_save_them(form, write, run):
 
 
 @pytest.mark.parametrize("block", [12, 13, 17, 29, 64])
-@pytest.mark.parametrize("form", ["clean", "comments", "title", "blank lines", "aligned", "crlf"])
+@pytest.mark.parametrize(
+    "form", ["clean", "two lines", "comments", "title", "blank lines", "aligned", "crlf"]
+)
 def test_records_may_span_blocks(form, block, write, monkeypatch):
     monkeypatch.setattr(fasta, "BLOCK_CHARACTERS", block + 4)
     assert read(write("in", SAME[form])) == RECORDS
@@ -99,6 +102,10 @@ def test_a_line_may_span_many_blocks(write, monkeypatch):
         ("; nothing\n", ["no sequences"]),
         (">a\nACGT>b\nACGT\n", ["line 2, record 'a'", "joined without a newline"]),
         (">a\nACGT\n\nAC3GT\n", ["line 4, record 'a'", "'3'"]),
+        *[
+            pytest.param(f">a\n{'acgt' * 5000}{sign}\n", ["line 2", sign], id=sign)
+            for sign in "@[`{"
+        ],
         (">a\n30 30 28\n", ["line 2", "'3'"]),
         (">a\nAC?T\n", ["line 2", "as N"]),
         (">a\nACGTACGTACGT*A\n", ["record 'a', position 13", "'*'"]),

@@ -84,7 +84,7 @@ def plan_samples(samples: Sequence[Sample], word_set: WordSet | None) -> Plan:
         "Use smaller samples or --strand forward",
     )
     # A tile's time follows its letters and hardly its pairs, so blocks are as large as can be.
-    most = max(min(MOST_SAMPLES // 2, _BYTES_IN_A_BLOCK // size), 1)
+    most = max(min(MOST_SAMPLES // 2, min(_BYTES_IN_A_BLOCK, memory.bound() // 4) // size), 1)
     blocks = 1 if len(samples) <= 2 * most else math.ceil(len(samples) / most)
 
     def contents() -> Iterator[Numbers | str]:

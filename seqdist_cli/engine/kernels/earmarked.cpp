@@ -5,7 +5,6 @@
 // Smith and Waterman's recurrence, along earmarked steps only.
 #include <functional>
 #include <iterator>
-#include <utility>
 
 #include "runs.hpp"
 #include "score_tile.hpp"

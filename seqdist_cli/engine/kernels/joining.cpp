@@ -70,7 +70,10 @@ class Joiner {
       const double* const distances = row(i);
       double least = kInfinity;
 #pragma omp simd reduction(min : least)
-      for (int64_t j = 0; j < i; ++j) least = std::min(least, weight * distances[j] - sums[j]);
+      for (int64_t j = 0; j < i; ++j) {
+        const double value = weight * distances[j] - sums[j];
+        least = value < least ? value : least;
+      }
       bounds_[i] = least * scale + risen_;
       if (least - sums[i] > std::get<0>(best)) return;
       for (int64_t j = 0; j < i; ++j) {

@@ -8,8 +8,6 @@
 // Values are cut off just above the bound, so bytes serve for bounds up to about 200, under any
 // costs. Within a block each value also carries the cost of inserting the block's remaining
 // letters; a step to the right is then free, and a cell takes 4 operations.
-#include <utility>
-
 #include "arrays.hpp"
 #include "simd.hpp"
 

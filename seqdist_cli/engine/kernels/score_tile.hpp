@@ -172,8 +172,8 @@ class ScoreTile {
         diagonal = above;
       }
 
-      if (i > 0)
-        highest = larger(highest, row_highest);  // The top border belongs to the tile above.
+      // The top border belongs to the tile above.
+      if (i > 0) highest = larger(highest, row_highest);
       Score leaving[kWidth];
       const auto last_across = opaque(across);
       std::memcpy(leaving, &last_across, sizeof leaving);
