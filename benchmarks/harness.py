@@ -16,7 +16,7 @@ from seqdist_cli.engine import memory
 
 SEQDIST = str(Path(sys.executable).with_name("seqdist"))
 
-_LEAST_RUNS, _MOST_RUNS, _ENOUGH_SECONDS = 3, 41, 8.0
+_LEAST_RUNS, _MOST_RUNS, _ENOUGH_SECONDS = 3, 41, 14.0
 
 # A child's peak memory starts at its parent's, so a fresh, small parent does the measuring.
 _MEASURE = """

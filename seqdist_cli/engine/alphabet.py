@@ -1,5 +1,6 @@
 """Letters and their integer codes."""
 
+import string
 from collections.abc import Iterable
 from enum import StrEnum
 
@@ -18,6 +19,8 @@ IUPAC_BASES = {
 }  # fmt: skip
 AMBIGUOUS_RESIDUES = {"B": "DN", "Z": "EQ", "J": "IL", "X": AMINO_ACIDS}
 
+# Letters are encoded by their place in the alphabet, so '*' takes the place after Z.
+_STOP = "["
 _COMPLEMENTS = str.maketrans("ACGTRYKMBVDH", "TGCAYRMKVBHD")
 
 
@@ -41,8 +44,8 @@ class Alphabet:
         self.kind = kind
         self.letters = list(_MOLECULAR_LETTERS.get(kind) or dict.fromkeys(first_letters))
         self._codes = {letter: code for code, letter in enumerate(self.letters)}
-        ascii_signs = map(self.fold, map(chr, range(128)))
-        self._byte_codes = _table(self._codes.get(sign, 0) % 256 for sign in ascii_signs)
+        signs = map(self.fold, "@" + string.ascii_uppercase + "*")
+        self._byte_codes = _table(self._codes.get(sign, 0) % 256 for sign in signs)
 
     def fold(self, text: str) -> str:
         """The spelling under which letters are compared."""
@@ -59,6 +62,7 @@ class Alphabet:
         if self.kind is not Kind.TEXT:
             # Piece by piece, which spares a second copy of a long sequence.
             codes, piece = np.empty(len(text), np.uint8), 1 << 16
+            text = text.replace("*", _STOP)
             for start in range(0, len(text), piece):
                 codes.data[start : start + piece] = text[start : start + piece].encode("ascii")
             return _translated(codes, self._byte_codes)
@@ -75,6 +79,8 @@ class Alphabet:
 
     def encode_in_place(self, letters: bytearray) -> Codes:
         """Encode DNA or protein without a copy, so that a chromosome is held only once."""
+        if self.kind is Kind.PROTEIN and b"*" in letters:
+            letters = letters.replace(b"*", _STOP.encode())
         return _translated(np.frombuffer(letters, np.uint8), self._byte_codes)
 
     def decode(self, codes: Codes) -> str:
@@ -93,7 +99,7 @@ def reverse_complement(codes: Codes) -> Codes:
 
 
 def _table(values: Iterable[int]) -> Codes:
-    return np.frombuffer(bytes(values).ljust(128, b"\0"), np.uint8)
+    return np.frombuffer(bytes(values).ljust(32, b"\0"), np.uint8)
 
 
 def _translated(codes: Codes, table: Codes) -> Codes:

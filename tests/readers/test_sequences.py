@@ -3,6 +3,7 @@ import gzip
 import lzma
 import os
 import random
+import string
 import threading
 from importlib import import_module
 from io import StringIO
@@ -87,6 +88,12 @@ def test_files_as_people_save_them(form, write, run):
 def test_records_may_span_blocks(form, block, write, monkeypatch):
     monkeypatch.setattr(fasta, "BLOCK_CHARACTERS", block + 4)
     assert read(write("in", SAME[form])) == RECORDS
+
+
+def test_every_protein_letter_has_a_code_of_its_own(instruction_set):
+    letters, alphabet = ("*" + string.ascii_letters) * 3, Alphabet(Kind.PROTEIN)
+    assert alphabet.decode(alphabet.encode(letters)) == letters.upper()
+    assert alphabet.decode(alphabet.encode_in_place(bytearray(letters, "ascii"))) == letters.upper()
 
 
 def test_a_line_may_span_many_blocks(write, monkeypatch):

@@ -13,7 +13,7 @@ from seqdist_cli.engine.sequences import Sequences
 # A pair's text must be within reach of 32-bit positions.
 MOST_LETTERS = (1 << 30) - 2
 
-_COMPLEMENTS = np.array([0, 4, 3, 2, 1] + [0] * 123, np.uint8)
+_COMPLEMENTS = np.array([0, 4, 3, 2, 1] + [0] * 27, np.uint8)
 
 
 def word_letters(alphabet: Alphabet) -> str:

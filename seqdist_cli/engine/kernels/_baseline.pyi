@@ -101,7 +101,7 @@ def solve_windows(
     """
 
 def translate(codes: Codes, table: Codes, /) -> None:
-    """In place. The bytes must be below 128, the size of the table."""
+    """In place. The table has 32 entries, and only the lowest five bits of a byte count."""
 
 def fill_earmarked(tiles: tuple[_Tile, _Tile, _Tile], /) -> tuple[int, Numbers, Numbers]:
     """As `fill_tile`, along earmarked steps. The tiles are of e, of f, and of the scores."""

@@ -9,7 +9,7 @@
 // costs. Within a block each value also carries the cost of inserting the block's remaining
 // letters; a step to the right is then free, and a cell takes 4 operations.
 #include "arrays.hpp"
-#include "simd.hpp"
+#include "transpose.hpp"
 
 namespace seqdist {
 namespace {
@@ -37,7 +37,11 @@ class Scanner {
       described.is_insertion = row == less_row;
       for (uint32_t code = 0; code < last_code_; ++code) {
         if (cost(code) == cost(last_code_)) continue;
-        described.exceptions.push_back({splat<Lane>(code), splat<Lane>(cost(code))});
+        if (kMayShuffle && code < kLastEntry) {
+          for (int lane = code; lane < kWidth; lane += 16) described.usual[lane] = cost(code);
+        } else {
+          described.exceptions.push_back({splat<Lane>(code), splat<Lane>(cost(code))});
+        }
       }
       return &profile_[row * kColumns];
     };
@@ -83,7 +87,9 @@ class Scanner {
   }
 
  private:
-  static constexpr int kWidth = kLanes<Lane>, kColumns = 8;
+  static constexpr int kWidth = kLanes<Lane>, kColumns = 8, kRead = 16;
+  static constexpr bool kMayShuffle = kCanLookUp && sizeof(Lane) == 1;
+  static constexpr uint32_t kLastEntry = 15;
 
   static constexpr uint64_t kLowestBits = ~0ull / Lane(~0ull);  // Of each lane in 64 bits.
 
@@ -91,7 +97,7 @@ class Scanner {
     struct Exception {
       Vector<Lane> code, cost;
     };
-    Vector<Lane> usual;
+    Vector<Lane> usual;  // With kMayShuffle, a table for the first codes, and then the usual cost.
     std::vector<Exception> exceptions;
     bool is_described = false, is_insertion = false;
   };
@@ -121,56 +127,48 @@ class Scanner {
     }
   }
 
-  // Lanes that have run out read on into whatever follows; `report` ignores them.
-  void read_columns(Letters codes, int64_t column, Vector<Lane> (&letters)[kColumns]) const {
+  // Lanes that have run out read on, from the start if need be; `report` ignores them.
+  void read_columns(Letters codes, int64_t column) {
     if constexpr (sizeof(Lane) == 1) {
-      if (!codes.wide && last_start_ + column + 8 <= codes.size) {
-        uint64_t words[8][kWidth / 8];
-#pragma GCC unroll 64
-        for (int lane = 0; lane < kWidth; ++lane) {
-          std::memcpy(&words[lane % 8][lane / 8], codes.bytes + starts_[lane] + column, 8);
-        }
+      if (last_start_ + column + kRead > codes.size) {
+        for (int lane = 0; lane < kWidth; ++lane) starts_[lane] *= column < sizes_[lane];
+        last_start_ = *std::max_element(starts_, starts_ + kWidth);
+      }
+      if (!codes.wide && last_start_ + column + kRead <= codes.size) {
         // The processor cannot follow this many streams by itself.
-        for (int lane = column / kColumns % 8; lane < kWidth; lane += 8) {
-          __builtin_prefetch(codes.bytes + std::min(starts_[lane] + column + 128, codes.size));
+        for (int lane = column / kRead % 4; lane < kWidth; lane += 4) {
+          __builtin_prefetch(codes.bytes + starts_[lane] + column + 128);
         }
-        Vector<uint64_t> rows[8];
-        std::memcpy(rows, words, sizeof rows);
-        swap_blocks<4>(rows, 0x00000000ffffffff);
-        swap_blocks<2>(rows, 0x0000ffff0000ffff);
-        swap_blocks<1>(rows, 0x00ff00ff00ff00ff);
-        std::memcpy(letters, rows, sizeof rows);
-        return;
+        return transpose(codes.bytes + column, starts_, letters_);
       }
     }
     for (int lane = 0; lane < kWidth; ++lane) {
-      for (int c = 0; c < kColumns; ++c) {
+      for (int c = 0; c < kRead; ++c) {
         const int64_t position = std::min(starts_[lane] + column + c, codes.size - 1);
-        letters[c][lane] = std::min(codes[position], last_code_);
+        letters_[c][lane] = std::min(codes[position], last_code_);
       }
-    }
-  }
-
-  // One of the three stages that transpose 8 x 8 bytes.
-  template <int Step>
-  static void swap_blocks(Vector<uint64_t> (&rows)[8], uint64_t low) {
-#pragma GCC unroll 8
-    for (int row = 0; row < 8; ++row) {
-      if (row & Step) continue;
-      const auto change = ((rows[row] >> 8 * Step) ^ rows[row + Step]) & low;
-      rows[row + Step] ^= change;
-      rows[row] ^= change << 8 * Step;
     }
   }
 
   void build_profile(Letters codes, int64_t column) {
-    Vector<Lane> letters[kColumns];
-    read_columns(codes, column, letters);
+    if (column % kRead == 0) read_columns(codes, column);
+    Vector<Lane> letters[kColumns], entries[kColumns];
+#pragma GCC unroll 8
+    for (int c = 0; c < kColumns; ++c) {
+      letters[c] = letters_[column % kRead + c];
+      entries[c] = smaller(letters[c], splat<Lane>(kLastEntry));
+    }
     Vector<Lane>* out = profile_.data();
     for (const ProfileRow& row : profile_rows_) {
       Vector<Lane> costs[kColumns];
 #pragma GCC unroll 8
-      for (auto& cost : costs) cost = row.usual;
+      for (int c = 0; c < kColumns; ++c) {
+        if constexpr (kMayShuffle) {
+          costs[c] = look_up(row.usual, entries[c]);
+        } else {
+          costs[c] = row.usual;
+        }
+      }
       for (const auto& exception : row.exceptions) {
 #pragma GCC unroll 8
         for (int c = 0; c < kColumns; ++c) {
@@ -259,6 +257,7 @@ class Scanner {
   std::vector<ProfileRow> profile_rows_;
   std::vector<Vector<Lane>> profile_;
   std::vector<Pattern> patterns_;
+  Vector<Lane> letters_[kRead];
   int64_t starts_[kWidth], lead_ins_[kWidth], sizes_[kWidth], last_start_;
 };
 

@@ -5,7 +5,8 @@
 namespace seqdist {
 namespace {
 
-// Each byte, which must be below 128, becomes table[byte].
+// Each byte becomes table[byte % 32], which for a letter of either case is its place in the
+// alphabet.
 template <class Byte>
 void translate(InOut<Byte> array, In<Byte> table_arg) {
   nb::gil_scoped_release released;
@@ -14,21 +15,17 @@ void translate(InOut<Byte> array, In<Byte> table_arg) {
   const size_t size = array.size();
   size_t done = 0;
   if constexpr (kCanLookUp) {
-    Vector<Byte> parts[8];
-    for (int part = 0; part < 8; ++part) {
-      for (int lane = 0; lane < kVectorBytes; ++lane)
-        parts[part][lane] = table[16 * part + lane % 16];
-    }
+    Vector<Byte> lower, upper;
+    for (int lane = 0; lane < kVectorBytes; ++lane)
+      lower[lane] = table[lane % 16], upper[lane] = table[16 + lane % 16];
     for (; done + kVectorBytes <= size; done += kVectorBytes) {
-      const auto before = load(bytes + done);
-      Vector<Byte> after = {};
-      // Adding 0x70 sets the top bit of each byte that belongs to another part.
-      for (int part = 0; part < 8; ++part)
-        after |= look_up(parts[part], (before ^ Byte(16 * part)) + 0x70);
+      // Adding 0x70 sets the top bit of each byte that belongs to the other half.
+      const Vector<Byte> entries = load(bytes + done) & 31;
+      const auto after = look_up(lower, entries + 0x70) | look_up(upper, entries - 16);
       std::memcpy(bytes + done, &after, sizeof after);
     }
   }
-  for (; done < size; ++done) bytes[done] = table[bytes[done] & 127];
+  for (; done < size; ++done) bytes[done] = table[bytes[done] & 31];
 }
 
 }  // namespace
