@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice
 
 import click
 
@@ -13,7 +13,7 @@ from seqdist_cli.commands.pairs import NamedPair, each_pair
 from seqdist_cli.commands.setting import Setting, find_inputs, settle, strands_for
 from seqdist_cli.engine.alignment import Aligner, Alignment, Mode
 from seqdist_cli.engine.grid import grid_of
-from seqdist_cli.engine.parallel import ordered_map
+from seqdist_cli.engine.parallel import gathered, ordered_map
 from seqdist_cli.engine.scoring import scoring_for
 from seqdist_cli.engine.table import Table, count_all_alignments
 from seqdist_cli.errors import DataError
@@ -30,6 +30,7 @@ from seqdist_cli.writers.plots import Plot, open_plot
 from seqdist_cli.writers.rows import ROW_FORMATS, RowWriter
 
 MOST_CELLS_ANALYSED = 25_000_000
+_CELLS_IN_A_TASK = 20_000_000
 _DEFAULT_LIMIT = 100
 _RANGE_COLUMNS = ("query", "target", "query_position", "target_first", "target_last")
 
@@ -119,7 +120,11 @@ def align(
             return pair.names, aligner.priced(steps, pair.query, pair.target, reverse=False)
         return pair.names, aligner.align(pair.query, pair.target, strands)
 
-    results = ordered_map(compute, each_pair(inputs, setting.reader, paired=paired), run.threads)
+    pairs = each_pair(inputs, setting.reader, paired=paired)
+    tasks = gathered(pairs, _cells_of, 1 if analysis.needs_table else _CELLS_IN_A_TASK)
+    results: Iterator[tuple[Pair, Alignment]] = chain.from_iterable(
+        ordered_map(lambda task: list(map(compute, task)), tasks, run.threads)
+    )
     caption = f"{setting.scheme.name}, {mode if edit_string is None else 'as given'}"
     unit = scoring.unit if scoring else Fraction(1)
     style = Style(setting.alphabet, setting.costs, unit, caption)
@@ -146,6 +151,11 @@ def align(
                 else:
                     writer.write(pair, alignment)
                 advance(1)
+
+
+def _cells_of(pair: NamedPair) -> int:
+    """With an allowance for what even the shortest pair costs."""
+    return len(pair.query) * len(pair.target) + 100_000
 
 
 def _plotting_first(

@@ -8,13 +8,15 @@ import click
 
 from seqdist_cli.commands.setting import Inputs
 from seqdist_cli.engine.arrays import Codes
+from seqdist_cli.engine.parallel import gathered
 from seqdist_cli.engine.records import Records
 from seqdist_cli.errors import DataError
 from seqdist_cli.messages import note
 from seqdist_cli.readers.inputs import Reader
 from seqdist_cli.writers.labels import Pair, reference_to
 
-_BYTES_FOR_ONE_QUERY = 1 << 23
+# A single query needs this many targets at once to fill all lanes and threads.
+_BYTES_FOR_ONE_QUERY, _BYTES_FOR_A_HEADER = 1 << 23, 50
 
 
 @dataclass(frozen=True)
@@ -58,22 +60,15 @@ def batches(
         return
     first = list(islice(queries, 2))
     if sum(map(len, first)) == 1 and not whole_targets:
-        yield from (Batch(first[0], part) for part in _gathered(targets))
+        for parts in gathered(targets, _bytes_in, _BYTES_FOR_ONE_QUERY):
+            yield Batch(first[0], Records.join(parts))
     else:
         all_targets = Records.join(list(targets))
         yield from (Batch(part, all_targets) for part in chain(first, queries))
 
 
-def _gathered(parts: Iterator[Records]) -> Iterator[Records]:
-    """Batches large enough for a single query to fill all lanes and threads."""
-    waiting: list[Records] = []
-    for part in parts:
-        waiting.append(part)
-        if sum(len(one.sequences.codes) + 50 * len(one) for one in waiting) >= _BYTES_FOR_ONE_QUERY:
-            yield Records.join(waiting)
-            waiting = []
-    if waiting:
-        yield Records.join(waiting)
+def _bytes_in(records: Records) -> int:
+    return len(records.sequences.codes) + _BYTES_FOR_A_HEADER * len(records)
 
 
 def note_if_alone(batch: Batch) -> None:

@@ -52,6 +52,20 @@ def unordered_map(
         pool.shutdown(wait=False, cancel_futures=True)
 
 
+def gathered(
+    items: Iterable[Item], size: Callable[[Item], int], enough: int
+) -> Iterator[list[Item]]:
+    """Runs of items, each just large enough to be worth handing to a thread."""
+    run, total = [], 0
+    for item in items:
+        run.append(item)
+        if (total := total + size(item)) >= enough:
+            yield run
+            run, total = [], 0
+    if run:
+        yield run
+
+
 def shared_map(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Iterator[Result]:

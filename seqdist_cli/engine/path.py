@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Codes, Ints
+from seqdist_cli.engine.arrays import Codes, Ints, Numbers
 from seqdist_cli.engine.costs import Costs
 
 # In the papers' direction: a deletion is a letter of the query alone.
@@ -28,6 +29,8 @@ class Path:
     @classmethod
     def traced(cls, pieces: Sequence[tuple[Codes, Ints]], row: int = 0, column: int = 0) -> "Path":
         """From pieces in the order of a walk back, which ends along the border from this cell."""
+        if len(pieces) == 1 and not row and not column:
+            return cls(pieces[0][0][::-1], pieces[0][1][::-1])
         border = np.array([DELETION, INSERTION], np.uint8), np.array([row, column])
         operations, lengths = map(np.concatenate, zip(*pieces, border, strict=True))
         return cls.merged(operations[::-1], lengths[::-1])
@@ -49,7 +52,11 @@ class Path:
         return np.repeat(self.operations, self.lengths)
 
     def count(self, operations: Iterable[int] = b"=XDI") -> int:
-        return sum(int(self.lengths[self.operations == one].sum()) for one in operations)
+        return sum(int(self._totals[one]) for one in operations)
+
+    @cached_property
+    def _totals(self) -> Numbers:
+        return np.bincount(self.operations, self.lengths, MISMATCH + 1)
 
     def positions(self) -> tuple[Ints, Ints]:
         """For each column, how many letters of the query and of the target come before it."""

@@ -1,20 +1,21 @@
 """CIGAR strings. They follow SAM: the target is the reference, read along its forward strand."""
 
-import numpy as np
+from functools import lru_cache
 
 from seqdist_cli.engine.arrays import Codes, Ints
 from seqdist_cli.engine.path import Path
-from seqdist_cli.writers.numbers import spell
 
 # SAM inserts what only the query has, and the papers delete it.
 _SAM_OPERATIONS = dict(zip(b"=XDI", "=XID", strict=True))
 
 
+@lru_cache(1 << 12)
+def _spelt(operation: int, length: int) -> str:
+    return f"{length}{_SAM_OPERATIONS[operation]}"
+
+
 def cigar_runs(operations: Codes, lengths: Ints) -> list[str]:
-    return spell(
-        lengths * 256 + operations.astype(np.int64),
-        lambda run: f"{run >> 8}{_SAM_OPERATIONS[run & 255]}",
-    )
+    return list(map(_spelt, operations.tolist(), lengths.tolist()))
 
 
 def cigar(path: Path, reverse: bool) -> str:

@@ -24,6 +24,10 @@ def tsv_field(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if text.startswith('"') else text
 
 
+def _is_plain(cells: Sequence[str]) -> bool:
+    return (text := "".join(cells)).isprintable() and '"' not in text
+
+
 def default_format(output: Output) -> str:
     return "pretty" if output.is_terminal else "tsv"
 
@@ -82,7 +86,12 @@ class RowWriter:
             self.output.write_lines(template % row for row in rows)
 
     def write_row(self, cells: Mapping[str, str]) -> None:
-        self.write({name: [cell] for name, cell in cells.items()})
+        row = [cells[name] for name in self.columns]
+        if self.form == "tsv" and _is_plain(row):
+            self.flush()
+            self.output.write("\t".join(row) + "\n")
+        else:
+            self.write({name: [cell] for name, cell in cells.items()})
 
     def begin_section(self) -> None:
         """Let the next rows stand apart from earlier ones, under a header of their own."""
@@ -104,7 +113,7 @@ class RowWriter:
             if name in _TEXT_COLUMNS:
                 return list(map(json.encoder.encode_basestring_ascii, cells))
             return [cell or "null" for cell in cells]
-        if name in _TEXT_COLUMNS and (not (text := "".join(cells)).isprintable() or '"' in text):
+        if name in _TEXT_COLUMNS and not _is_plain(cells):
             return list(map(tsv_field if self.form == "tsv" else printable, cells))
         return cells
 
