@@ -58,6 +58,8 @@ $(VENV)/.installed: pyproject.toml CMakeLists.txt $(KERNELS) | $(VENV)/bin/pytho
 	@$(PIP) install --no-build-isolation --editable .
 	@touch $@
 
+# Extras joined by commas are installed together.
+COMMA := ,
 $(VENV)/.extra-%: $(VENV)/.installed
 	$(PIP) install --no-build-isolation --editable ".[$*]"
-	@touch $@
+	@touch $(addprefix $(VENV)/.extra-,$(subst $(COMMA), ,$*))

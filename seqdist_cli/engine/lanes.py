@@ -16,7 +16,8 @@ from seqdist_cli.engine.costs import NO_LIMIT, UNWANTED, Costs
 from seqdist_cli.engine.sequences import Sequences
 
 _SHORTEST_BANDED, _SHORTEST_BANDED_IN_BITS = 128, 320
-_NARROW_SLACK = 16
+# The first band should span the usual gaps, or its costs are poor bounds.
+_LEAST_FIRST_SLACK, _MOST_FIRST_SLACK, _LETTERS_TO_A_DIAGONAL = 16, 48, 32
 # A first pass over more of the table than this would not repay the second.
 _GREATEST_FIRST_SHARE = 0.35
 # Bits take about two operations for each that bytes take, so must hold some more pairs than that.
@@ -89,7 +90,8 @@ class _Block:
 
     def first_bands(self, limits: Ints, wanted: Flags) -> _Bands:
         slack = self.costs.slack(self.shift, limits)
-        narrow = self.bands(np.where(slack > 4 * _NARROW_SLACK, _NARROW_SLACK, slack), wanted)
+        first = np.clip(self.rows // _LETTERS_TO_A_DIAGONAL, _LEAST_FIRST_SLACK, _MOST_FIRST_SLACK)
+        narrow = self.bands(np.where(slack > 3 * first, first, slack), wanted)
         full, pays = self.bands(slack, wanted), self.share_of_table(narrow) < _GREATEST_FIRST_SHARE
         lowest = np.where(pays, narrow.lowest, full.lowest)
         return _Bands(lowest, np.where(pays, narrow.highest, full.highest), full.columns)

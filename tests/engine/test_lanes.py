@@ -26,7 +26,7 @@ from tests.support import (
 @pytest.fixture(autouse=True)
 def two_passes_for_short_pairs(monkeypatch):
     monkeypatch.setattr(lanes, "_SHORTEST_BANDED_IN_BITS", 128)
-    monkeypatch.setattr(lanes, "_NARROW_SLACK", 1)
+    monkeypatch.setattr(lanes, "_MOST_FIRST_SLACK", 1)
     monkeypatch.setattr(lanes, "_GREATEST_FIRST_SHARE", 0.9)
 
 
