@@ -24,7 +24,7 @@ SETS ?= $(shell $(BIN)/python -c 'from seqdist_cli.engine import kernels; print(
 sanitize: $(VENV)/.extra-test
 	PATH="$(BIN):$$PATH" cmake -S . -B build/sanitize -G Ninja -DSEQDIST_SANITIZE=ON --log-level=WARNING \
 	  -DPython_EXECUTABLE=$(BIN)/python -Dnanobind_DIR="$$($(BIN)/python -m nanobind --cmake_dir)"
-	$(BIN)/ninja --quiet -C build/sanitize $(addprefix _,$(SETS))
+	MAKEFLAGS= $(BIN)/ninja --quiet -C build/sanitize $(addprefix _,$(SETS))
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	  ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=8 SEQDIST_DATA= \
 	  $(BIN)/pytest -q -n auto -rfE --capture=sys --kernels=build/sanitize -m kernels

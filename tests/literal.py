@@ -32,30 +32,28 @@ def distance(query, target, weights):
 
 
 def distances(queries, targets, weights):
-    """The same recurrence for every query and target, an antidiagonal of all pairs at a time."""
-    signs = weights.letters + "-"
+    """The same recurrence for every query and target, a row of all targets' tables at a time."""
+    signs, gap_open, far = weights.letters + "-", weights.gap_open, 1 << 61
     w = np.array([[weights.w[a, b] for b in signs] for a in signs])
-    m, n = max(map(len, queries)), max(map(len, targets))
-    a = np.array([[signs.index(x) for x in q.ljust(m, "-")] for q in queries], int).T[:, :, None]
-    b = np.array([[signs.index(x) for x in t.ljust(n, "-")] for t in targets], int).T[:, None, :]
-    rows, columns = np.meshgrid(list(map(len, queries)), list(map(len, targets)), indexing="ij")
-    result = np.zeros(rows.shape, np.int64)
-    far = np.full((m + 1, *rows.shape), 1 << 61)
-    older, best, deleting, inserting = far, far.copy(), far, far
-    best[0] = 0
-    for k in range(1, m + n + 1):
-        pairing, down, across = far.copy(), far.copy(), far.copy()
-        i = np.arange(max(1, k - n), min(m, k) + 1)
-        down[i] = np.minimum(deleting[i - 1], best[i - 1] + weights.gap_open) + w[a[i - 1], -1]
-        i = np.arange(max(0, k - n), min(m, k - 1) + 1)
-        across[i] = np.minimum(inserting[i], best[i] + weights.gap_open) + w[-1, b[k - i - 1]]
-        i = i[i > 0]
-        pairing[i] = older[i - 1] + w[a[i - 1], b[k - i - 1]]
-        older, best = best, np.minimum(pairing, np.minimum(down, across))
-        deleting, inserting = down, across
-        q, t = np.nonzero(rows + columns == k)
-        result[q, t] = best[rows[q, t], q, t]
-    return result
+    lengths = list(map(len, targets))
+    b = np.array([[signs.index(x) for x in t.ljust(max(lengths), "-")] for t in targets], int)
+    inserted_so_far = np.pad(w[-1, b].cumsum(axis=1), [(0, 0), (1, 0)])
+
+    def with_insertions(row):
+        starts = np.minimum.accumulate(row - inserted_so_far, axis=1)
+        return np.minimum(row, starts + gap_open + inserted_so_far)
+
+    result = []
+    for query in queries:
+        deleting = np.full(inserted_so_far.shape, far)
+        best = with_insertions(np.where(np.arange(deleting.shape[1]), deleting, 0))
+        for a in map(signs.index, query):
+            deleting = np.minimum(deleting, best + gap_open) + w[a, -1]
+            row = deleting.copy()
+            row[:, 1:] = np.minimum(row[:, 1:], best[:, :-1] + w[a][b])
+            best = with_insertions(row)
+        result.append(best[range(len(targets)), lengths])
+    return np.array(result)
 
 
 def edit_strings(rows, columns):
