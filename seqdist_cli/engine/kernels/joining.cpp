@@ -9,11 +9,25 @@
 #include <numeric>
 
 #include "arrays.hpp"
+#include "simd.hpp"
 
 namespace seqdist {
 namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
+
+// The least of weight * distances[j] - sums[j].
+double least_in_row(const double* distances, double weight, const double* sums, int64_t size) {
+  auto lanes = Vector<double>{} + kInfinity;
+  int64_t j = 0;
+  for (; j + kLanes<double> <= size; j += kLanes<double>) {
+    lanes = smaller(lanes, weight * load(distances + j) - load(sums + j));
+  }
+  double least = kInfinity;
+  for (int lane = 0; lane < kLanes<double>; ++lane) least = std::min<double>(least, lanes[lane]);
+  for (; j < size; ++j) least = std::min(least, weight * distances[j] - sums[j]);
+  return least;
+}
 
 class Joiner {
  public:
@@ -68,12 +82,7 @@ class Joiner {
     const auto bound = [&](int64_t i) { return bounds_[i] - risen_ - sums[i] * scale; };
     const auto read_row = [&](int64_t i) {
       const double* const distances = row(i);
-      double least = kInfinity;
-#pragma omp simd reduction(min : least)
-      for (int64_t j = 0; j < i; ++j) {
-        const double value = weight * distances[j] - sums[j];
-        least = value < least ? value : least;
-      }
+      const double least = least_in_row(distances, weight, sums, i);
       bounds_[i] = least * scale + risen_;
       if (least - sums[i] > std::get<0>(best)) return;
       for (int64_t j = 0; j < i; ++j) {
