@@ -95,8 +95,9 @@ def _write_heaviest(rows: RowWriter, samples: Samples, word_set: WordSet, top: i
 
 def _write_distances(rows: RowWriter, samples: Samples, threads: int) -> None:
     word_set, names = samples.word_set, [sample.name for sample in samples.members]
-    with progress("Comparing", math.comb(len(names), 2)) as advance:
-        triangles = plan_samples(samples.members, word_set).run(threads, advance)
+    plan = plan_samples(samples.members, word_set)
+    with progress("Comparing", plan.measurable_pairs(plan.tiles)) as advance:
+        triangles = plan.run(threads, advance)
     lengths = [
         cells.length_cell(k, rows.form) for k in (word_set.lengths if word_set else [INFINITE])
     ]

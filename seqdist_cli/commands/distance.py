@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import chain
 
 import click
 import numpy as np
@@ -73,29 +74,30 @@ def distance(
         open_plot(plot_path, setting.paths) as plot,
         RowWriter(output, columns, run.form) as rows,
     ):
-        for batch in batches(inputs, setting.reader, paired=paired, whole_targets=bool(nearest)):
+        pairs = batches(inputs, setting.reader, paired=paired, whole_targets=bool(nearest))
+        for batch, found in _compare(comparison, pairs):
+            if plot:
+                _plot_first(plot, found, batch, setting)
+            if table:
+                _write_with_tables(rows, found, batch, comparison, setting)
+                continue
+            for start in range(0, len(found.queries), _ROWS_AT_ONCE):
+                rows.write(_cells(found, slice(start, start + _ROWS_AT_ONCE), batch, comparison))
+
+
+def _compare(comparison: Comparison, pairs: Iterator[Batch]) -> Iterator[tuple[Batch, Neighbours]]:
+    first = next(pairs)
+    both_ways = first.targets is None and comparison.nearest is not None
+    with progress("Comparing", first.size * (1 + both_ways) if first.is_all else None) as advance:
+        for batch in chain([first], pairs):
             note_if_alone(batch)
-            for found in _compare(comparison, batch):
-                if plot:
-                    _plot_first(plot, found, batch, setting)
-                if table:
-                    _write_with_tables(rows, found, batch, comparison, setting)
-                    continue
-                for start in range(0, len(found.queries), _ROWS_AT_ONCE):
-                    rows.write(
-                        _cells(found, slice(start, start + _ROWS_AT_ONCE), batch, comparison)
-                    )
-
-
-def _compare(comparison: Comparison, batch: Batch) -> Iterator[Neighbours]:
-    queries = batch.queries.sequences
-    both_ways = batch.targets is None and comparison.nearest is not None
-    with progress("Comparing", batch.size * (1 + both_ways)) as advance:
-        if batch.paired:
-            yield from comparison.paired(queries, batch.others.sequences, advance)
-        else:
-            targets = None if batch.targets is None else batch.targets.sequences
-            yield from comparison.cross(queries, targets, advance)
+            queries, others = batch.queries.sequences, batch.others.sequences
+            if batch.paired:
+                results = comparison.paired(queries, others, advance)
+            else:
+                targets = None if batch.targets is None else others
+                results = comparison.cross(queries, targets, advance)
+            yield from ((batch, found) for found in results)
 
 
 def _cells(

@@ -51,7 +51,7 @@ class JobOptions:
 
         with (
             self.cluster() as cluster,
-            progress("Comparing", sum(map(plan.pairs_in, missing))) as advance,
+            progress("Comparing", plan.measurable_pairs(missing)) as advance,
         ):
             if cluster and not cluster.has_workers:
                 note(f"Waiting for workers to join {self.scheduler}.")

@@ -26,6 +26,7 @@ class Batch:
     queries: Records
     targets: Records | None
     paired: bool = False
+    is_all: bool = False  # Whether it is known to be the only batch.
 
     @property
     def others(self) -> Records:
@@ -52,7 +53,7 @@ def batches(
         if paired:
             raise click.UsageError("--paired needs both QUERY and TARGET.")
         records = reader.read(inputs.sources)
-        yield Batch(records, None)
+        yield Batch(records, None, is_all=True)
         return
     queries, targets = map(reader.stream, inputs.by_argument)
     if paired:
@@ -64,7 +65,8 @@ def batches(
             yield Batch(first[0], Records.join(parts))
     else:
         all_targets = Records.join(list(targets))
-        yield from (Batch(part, all_targets) for part in chain(first, queries))
+        for part in chain(first, queries):
+            yield Batch(part, all_targets, is_all=len(first) == 1)
 
 
 def _bytes_in(records: Records) -> int:

@@ -108,6 +108,10 @@ class Plan:
         _, rows, columns = self.shape_of(tile)
         return rows * (rows - 1) // 2 if tile[0] == tile[1] else rows * columns
 
+    def measurable_pairs(self, tiles: list[Tile]) -> int | None:
+        """The total for a progress bar. A single tile has no progress to show."""
+        return sum(map(self.pairs_in, tiles)) if len(tiles) > 1 else None
+
     def empty_triangles(self) -> list[Triangle]:
         return [Triangle(self.size, self.dtype) for _ in range(self.depth)]
 
