@@ -12,6 +12,7 @@ import click
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", NUMBA_NUM_THREADS="1")
 
 from benchmarks import (
+    awkward_inputs,
     composition,
     large_jobs,
     local_matches,
@@ -45,6 +46,8 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[Race | Figure]]] = {
     "trees": trees.neighbor_joining,
     "reading": reading.reading,
     "start-up": start_up.start_up,
+    "awkward-costs": awkward_inputs.awkward_costs,
+    "awkward-shapes": awkward_inputs.awkward_shapes,
     "large-matrix": many_pairs.large_matrix,
     "many-taxa": large_jobs.many_taxa,
     "cluster": large_jobs.cluster,

@@ -24,6 +24,7 @@ from seqdist_cli.engine.arrays import Floats
 from seqdist_cli.engine.composition.plans import plan_samples
 from seqdist_cli.engine.composition.samples import Sample, word_letters
 from seqdist_cli.engine.composition.words import INFINITE, Words, WordSet
+from seqdist_cli.engine.parallel import shared_map
 from seqdist_cli.engine.sequences import Sequences
 
 
@@ -34,7 +35,9 @@ def _ours(sets: list[list[str]], kind: Kind, words: Words, k: int, threads: int 
     encoded = (
         Sequences.end_to_end(alphabet.encode("".join(one)), list(map(len, one))) for one in sets
     )
-    samples = [Sample.of("", records, size, both_strands=False) for records in encoded]
+    samples = list(
+        shared_map(lambda records: Sample.of("", records, size, False), encoded, threads)
+    )
     (triangle,) = plan_samples(samples, WordSet(words, (k,), size)).run(threads)
     return triangle.values
 

@@ -65,7 +65,7 @@ def composition(
         cells.VECTOR_COLUMNS if vector else cells.TOP_COLUMNS if top else cells.DISTANCE_COLUMNS
     )
     with run.open(inputs.paths) as output, RowWriter(output, columns, run.form) as rows:
-        samples = read_samples(inputs, word_options, strand, method)
+        samples = read_samples(inputs, word_options, strand, method, run.threads)
         if len(samples.members) == 1 and not vector:
             note("There is one sample, and so no pairs. Give more files, or see --per.")
         if vector and samples.word_set:

@@ -89,7 +89,7 @@ def matrix(
     else:
         others = {"A cost option": scheme_options != SchemeOptions(), "--normalize": normalize}
         options.refuse_together(f"--method {method}", others)
-        taxa = sample_taxa(inputs, word_options, strand, method)
+        taxa = sample_taxa(inputs, word_options, strand, method, run.threads)
     names = taxa.names
     labels = phylip_names(names) if form in SHORT_NAME_FORMATS else names
     names_map = _choose_names_map(names, labels, names_map, run.output)

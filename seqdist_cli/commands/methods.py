@@ -57,10 +57,12 @@ def edit_taxa(
     )
 
 
-def sample_taxa(inputs: Inputs, word_options: WordOptions, strand: str | None, method: str) -> Taxa:
+def sample_taxa(
+    inputs: Inputs, word_options: WordOptions, strand: str | None, method: str, threads: int
+) -> Taxa:
     if len(word_options.lengths or ()) > 1:
         raise click.UsageError("A matrix has one -k. 'seqdist composition' gives several at once.")
-    samples = read_samples(inputs, word_options, strand, method)
+    samples = read_samples(inputs, word_options, strand, method, threads)
     return Taxa(
         [sample.name for sample in samples.members],
         plan_samples(samples.members, samples.word_set),

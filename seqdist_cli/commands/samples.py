@@ -9,9 +9,10 @@ import click
 from seqdist_cli.commands import options
 from seqdist_cli.commands.setting import Inputs, strands_for
 from seqdist_cli.engine import memory
-from seqdist_cli.engine.alphabet import Alphabet
+from seqdist_cli.engine.alphabet import Alphabet, Kind
 from seqdist_cli.engine.composition.samples import Sample, word_letters
 from seqdist_cli.engine.composition.words import INFINITE, SHORTEST, Words, WordSet, default_length
+from seqdist_cli.engine.parallel import shared_map
 from seqdist_cli.engine.sequences import Sequences
 from seqdist_cli.messages import note, progress
 from seqdist_cli.readers.inputs import Reader, judge_alphabet
@@ -80,7 +81,7 @@ class Samples:
 
 
 def read_samples(
-    inputs: Inputs, word_options: WordOptions, strand: str | None, method: str
+    inputs: Inputs, word_options: WordOptions, strand: str | None, method: str, threads: int
 ) -> Samples:
     if method == "acs":
         options.refuse_together("--method acs", word_options.flags)
@@ -92,9 +93,15 @@ def read_samples(
     both_strands = True in strands_for(strand, alphabet)
     per_file = word_options.per == "file" or (not word_options.per and len(inputs.paths) > 1)
 
+    def build(named: tuple[str, str, Sequences]) -> tuple[Sample, str]:
+        name, header, records = named
+        return Sample.of(name, records, len(word_letters(alphabet)), both_strands), header
+
+    # A text's alphabet grows as it is read, so its samples are built in step with the reading.
+    sharing = 1 if alphabet.kind is Kind.TEXT or not per_file else threads
     members, headers, held = [], [], 0
-    for name, header, records in _named_records(inputs, reader, per_file):
-        members.append(Sample.of(name, records, len(word_letters(alphabet)), both_strands))
+    for sample, header in shared_map(build, _named_records(inputs, reader, per_file), sharing):
+        members.append(sample)
         headers.append(header)
         if (held := held + len(members[-1].forward)) > 1e8:
             memory.require(held, f"holding the first {len(members):,} samples", "Use fewer samples")

@@ -69,7 +69,7 @@ def gathered(
 def shared_map(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Iterator[Result]:
-    """As `ordered_map`, for a caller that is a worker already."""
+    """As `ordered_map`, but one thread is the caller's own: for brief calls, or within a worker."""
     return map(function, items) if threads == 1 else ordered_map(function, items, threads)
 
 

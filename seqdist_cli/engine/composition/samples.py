@@ -29,6 +29,7 @@ class Sample:
     name: str
     forward: Codes
     both_strands: bool
+    segment_lengths: Ints
 
     @classmethod
     def of(cls, name: str, records: Sequences, size: int, both_strands: bool) -> "Sample":
@@ -40,7 +41,8 @@ class Sample:
         text[is_letter] = codes
         text += is_letter
         text *= np.less_equal(text, size, out=is_letter)
-        return cls(name, text, both_strands)
+        lengths = np.diff(np.flatnonzero(np.equal(text, 0, out=is_letter))) - 1
+        return cls(name, text, both_strands, np.tile(lengths[lengths > 0], 1 + both_strands))
 
     def text(self) -> Codes:
         """All segments, with their reverse complements if both strands count."""
@@ -53,11 +55,6 @@ class Sample:
     @property
     def text_length(self) -> int:
         return (len(self.forward) - 1) * (1 + self.both_strands) + 1
-
-    @cached_property
-    def segment_lengths(self) -> Ints:
-        lengths = np.diff(np.flatnonzero(self.forward == 0)) - 1
-        return np.tile(lengths[lengths > 0], 1 + self.both_strands)
 
     @cached_property
     def letters(self) -> int:
