@@ -66,7 +66,9 @@ class DenseVectors:
             stop = min(first + _SLICES_IN_A_PART, slices)
             return kernels.native.dense_products(dealt, self.slicing, first, stop)
 
-        dealt = list(shared_map(deal, samples, threads))
+        largest_first = sorted(samples, key=lambda sample: -sample.text_length)
+        dealt_of = dict(zip(largest_first, shared_map(deal, largest_first, threads), strict=True))
+        dealt = [dealt_of[sample] for sample in samples]
         parts = shared_map(multiply, range(0, slices, _SLICES_IN_A_PART), threads)
         lower = np.reshape(sum(parts), (len(samples), -1))
         products = lower + np.tril(lower, -1).T
