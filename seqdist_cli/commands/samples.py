@@ -113,7 +113,7 @@ def read_samples(
     lengths = word_options.lengths or (default_length(words, alphabet.kind, members),)
     if words is Words.FIXED and not word_options.lengths:
         note(f"The word length is {lengths[0]}; -k sets another.")
-    return Samples(members, letters, WordSet(words, lengths, len(letters)))
+    return Samples(members, letters, WordSet(words, lengths, max(len(letters), 1)))
 
 
 def _named_records(

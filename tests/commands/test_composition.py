@@ -224,6 +224,8 @@ def test_results_do_not_depend_on_threads_or_on_tiles(run, monkeypatch):
 
 def test_an_all_zero_vector_is_refused_with_its_cause(run, index):
     assert run("composition -s ACGTAC ANA --alphabet dna").refuses("'seq2'", "longest run")
+    for words in ("all", "fixed -k 3"):
+        assert run(f"composition --alphabet text --words {words} -s", "", "").refuses("longest run")
     assert run(f"composition -s {PAIR} --words fixed -k 3,99").refuses("words of 99")
     result = run("composition -s AAAAAAA ACGTAC --words fixed -k 4 --strand forward")
     assert result.refuses("'seq1'", "exactly as often as expected")

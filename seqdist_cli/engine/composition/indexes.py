@@ -5,7 +5,7 @@ and of a b, where a is the vector of sample s. Threads share the work in parts t
 input alone, so that the sums round alike for any number of them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, pairwise
@@ -18,7 +18,7 @@ from seqdist_cli.engine.arrays import Codes, Floats, Ints
 from seqdist_cli.engine.composition.samples import Sample
 from seqdist_cli.engine.composition.suffix_array import SuffixArray
 from seqdist_cli.engine.composition.words import Words, WordSet
-from seqdist_cli.engine.parallel import shared_map
+from seqdist_cli.engine.parallel import Result, shared_map
 
 MOST_SAMPLES: int = 1 << kernels.native.sample_bits
 
@@ -26,6 +26,15 @@ _MOST_WORDS_TO_A_LETTER = 16
 _CELLS_IN_A_SLICE = 1 << 16
 _SLICES, _SLICES_IN_A_PART = 4096, 64
 _MOST_TALLIES = 1 << 24
+
+
+def _for_each_sample(
+    work: Callable[[int], Result], samples: Sequence[Sample], threads: int
+) -> list[Result]:
+    """The largest starts first, so that no thread is left with it at the end."""
+    order = sorted(range(len(samples)), key=lambda s: -samples[s].text_length)
+    results = dict(zip(order, shared_map(work, order, threads), strict=True))
+    return [results[s] for s in range(len(samples))]
 
 
 @dataclass(frozen=True)
@@ -57,18 +66,16 @@ class DenseVectors:
     def sums(self, samples: Sequence[Sample], threads: int) -> Floats:
         _, k, slices, _ = self.slicing
 
-        def deal(sample: Sample) -> tuple[Codes, Ints, Codes]:
-            cells = np.empty(len(text := sample.text()), np.uint16)
+        def deal(s: int) -> tuple[Codes, Ints, Codes]:
+            cells = np.empty(len(text := samples[s].text()), np.uint16)
             stops = kernels.native.deal_words(text, self.slicing, cells)
-            return cells, stops, sample.word_counts(k)
+            return cells, stops, samples[s].word_counts(k)
 
         def multiply(first: int) -> Floats:
             stop = min(first + _SLICES_IN_A_PART, slices)
             return kernels.native.dense_products(dealt, self.slicing, first, stop)
 
-        largest_first = sorted(samples, key=lambda sample: -sample.text_length)
-        dealt_of = dict(zip(largest_first, shared_map(deal, largest_first, threads), strict=True))
-        dealt = [dealt_of[sample] for sample in samples]
+        dealt = _for_each_sample(deal, samples, threads)
         parts = shared_map(multiply, range(0, slices, _SLICES_IN_A_PART), threads)
         lower = np.reshape(sum(parts), (len(samples), -1))
         products = lower + np.tril(lower, -1).T
@@ -111,7 +118,9 @@ class PackedSuffixes:
     def _keys_in_buckets(self, samples: Sequence[Sample], threads: int) -> tuple[Codes, Ints]:
         texts, size = [sample.text() for sample in samples], self.word_set.alphabet_size
         counts = np.column_stack(
-            list(shared_map(lambda text: kernels.native.count_buckets(text, size), texts, threads))
+            _for_each_sample(
+                lambda s: kernels.native.count_buckets(texts[s], size), samples, threads
+            )
         )
         starts = np.cumsum(counts).reshape(counts.shape) - counts
         keys = np.empty(counts.sum(), np.uint64)
@@ -119,7 +128,7 @@ class PackedSuffixes:
         def pack(s: int) -> None:
             kernels.native.pack_suffixes(texts[s], s, self.layout, starts[:, s].copy(), keys)
 
-        list(shared_map(pack, range(len(samples)), threads))
+        _for_each_sample(pack, samples, threads)
         return keys, np.append(starts[:, 0], len(keys))
 
 

@@ -33,15 +33,11 @@ class Sample:
 
     @classmethod
     def of(cls, name: str, records: Sequences, size: int, both_strands: bool) -> "Sample":
-        """The records lie end to end. `size` is the number of word letters; others cut a record."""
-        codes = records.codes[records.starts[0] : records.stops[-1]]
-        text: Codes = np.zeros(len(codes) + len(records) + 1, np.uint8 if size < 256 else np.uint32)
-        is_letter = np.ones(len(text), bool)
-        is_letter[0] = is_letter[np.cumsum(records.lengths + 1)] = False
-        text[is_letter] = codes
-        text += is_letter
-        text *= np.less_equal(text, size, out=is_letter)
-        lengths = np.diff(np.flatnonzero(np.equal(text, 0, out=is_letter))) - 1
+        """`size` is the number of word letters; higher codes cut a record."""
+        places = int(records.lengths.sum()) + len(records) + 1
+        text: Codes = np.empty(places, np.uint8 if size < 256 else np.uint32)
+        kernels.native.join_segments(records.packed, size, text)
+        lengths = np.diff(np.flatnonzero(text == 0)) - 1
         return cls(name, text, both_strands, np.tile(lengths[lengths > 0], 1 + both_strands))
 
     def text(self) -> Codes:

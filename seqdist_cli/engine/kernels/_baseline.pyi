@@ -103,6 +103,7 @@ def solve_windows(
 def translate(codes: Codes, table: Codes, /) -> None:
     """In place. The table has 32 entries, and only the lowest five bits of a byte count."""
 
+def join_segments(records: _Sequences, size: int, text: Codes, /) -> None: ...
 def fill_earmarked(tiles: tuple[_Tile, _Tile, _Tile], /) -> tuple[int, Numbers, Numbers]:
     """As `fill_tile`, along earmarked steps. The tiles are of e, of f, and of the scores."""
 
