@@ -111,7 +111,7 @@ def each_pair(
         if lone_with_itself and not batch.size:
             batch = Batch(batch.queries, batch.queries)
         note_if_alone(batch)
+        queries, targets = batch.queries, batch.others
         for i, j in batch.pairs():
-            queries, targets = batch.queries, batch.others
             names = Pair(queries.name(i), queries.first_number + i, reference_to(targets, j))
             yield NamedPair(names, queries.sequences[i], targets.sequences[j])

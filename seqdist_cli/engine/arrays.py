@@ -12,6 +12,11 @@ Flags: TypeAlias = NDArray[np.bool_]
 Numbers: TypeAlias = NDArray[Any]
 
 
+def are_bytes(query: Codes, target: Codes) -> bool:
+    """Some kernels cannot take the wider codes of a text with over 256 different letters."""
+    return query.itemsize == target.itemsize == 1
+
+
 def ranges(starts: Ints, stops: Ints) -> Ints:
     """All of range(start, stop) for each start and stop, in one array."""
     sizes = stops - starts

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from seqdist_cli.engine import kernels
-from seqdist_cli.engine.arrays import Codes, Ints
+from seqdist_cli.engine.arrays import Codes, Ints, are_bytes
 from seqdist_cli.engine.costs import TOO_FAR, Costs
 from seqdist_cli.engine.path import MATCH, Path
 
@@ -30,7 +30,7 @@ def is_lopsided(rows: int | Ints, columns: int | Ints) -> Any:
 
 def strip_lane_bytes(query: Codes, target: Codes, costs: Costs) -> int:
     """0 stands for bit-vectors, which serve unit costs."""
-    return 0 if costs.is_unit and query.itemsize == target.itemsize == 1 else costs.lane_bytes
+    return 0 if costs.is_unit and are_bytes(query, target) else costs.lane_bytes
 
 
 @dataclass(frozen=True, eq=False)

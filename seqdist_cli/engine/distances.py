@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from seqdist_cli.engine import kernels, wavefront
-from seqdist_cli.engine.arrays import Flags, Ints
+from seqdist_cli.engine.arrays import Flags, Ints, are_bytes
 from seqdist_cli.engine.band import band_distance, is_lopsided, strip_lane_bytes
 from seqdist_cli.engine.costs import TOO_FAR, UNWANTED, Costs
 from seqdist_cli.engine.lanes import batch_size, lane_distances, suits_bits
@@ -114,8 +114,8 @@ def _banded_distances(queries: Sequences, targets: Sequences, costs: Costs, limi
     distances = np.full(len(queries), TOO_FAR)
     shift = targets.lengths - queries.lengths
     wanted = costs.shift_cost(shift) <= limits
-    cells = (queries.lengths + 1) * (targets.lengths + 1)
-    if queries.codes.itemsize == targets.codes.itemsize == 1:
+    if are_bytes(queries.codes, targets.codes):
+        cells = (queries.lengths + 1) * (targets.lengths + 1)
         is_word = cells <= (_CELLS_OF_WORDS_AT_UNIT_COST if costs.is_unit else _CELLS_OF_WORDS)
         words = np.flatnonzero(wanted & is_word)
         pairs = queries.take(words).packed, targets.take(words).packed

@@ -3,7 +3,7 @@
 import numpy as np
 
 from seqdist_cli.engine import kernels
-from seqdist_cli.engine.arrays import Flags, Ints
+from seqdist_cli.engine.arrays import Flags, Ints, are_bytes
 from seqdist_cli.engine.costs import TOO_FAR, Costs
 from seqdist_cli.engine.sequences import Sequences
 
@@ -26,8 +26,7 @@ def near_identical(
     """
     distances, settled = np.full(len(queries), TOO_FAR), np.zeros(len(queries), bool)
     least_edit = min(costs.least_deletion, costs.least_insertion, int(costs.substitution[-1, -1]))
-    is_narrow = queries.codes.itemsize == targets.codes.itemsize == 1
-    if not (costs.is_uniform and least_edit and is_narrow):
+    if not (costs.is_uniform and least_edit and are_bytes(queries.codes, targets.codes)):
         return distances, settled
 
     shorter = np.minimum(queries.lengths, targets.lengths)

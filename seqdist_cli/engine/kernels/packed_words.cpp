@@ -1,8 +1,7 @@
 // Suffixes cut to a few letters, each packed into 64 bits. Sorting the keys of some samples
 // together gives the order of their joint suffix tree.
 //
-//     key:  | letters after the second, padded with zeros | how many letters | left letter | sample
-//     |
+//     key:  | letters after the second, then zeros | how many letters | left letter | sample |
 //
 // The first two letters choose a key's bucket instead, which is what lets 12 amino acids fit.
 // Texts have letters from 1, and 0 around each segment.
