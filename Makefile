@@ -58,8 +58,9 @@ $(VENV)/.installed: pyproject.toml CMakeLists.txt $(KERNELS) | $(VENV)/bin/pytho
 	@$(PIP) install --no-build-isolation --editable .
 	@touch $@
 
-# Extras joined by commas are installed together.
+# Extras joined by commas are installed together. The name finds the copy that is already
+# installed, and leaves a peer that comes as source free to fetch its own build tools.
 COMMA := ,
 $(VENV)/.extra-%: $(VENV)/.installed
-	$(PIP) install --no-build-isolation --editable ".[$*]"
+	$(PIP) install "seqdist-cli[$*]"
 	@touch $(addprefix $(VENV)/.extra-,$(subst $(COMMA), ,$*))
