@@ -19,7 +19,7 @@ function(add_group group)
   set(KERNEL_SOURCES ${KERNEL_SOURCES} ${ARGN} PARENT_SCOPE)
 endfunction()
 
-add_group(distances band bit_lanes lanes wavefront word_pairs)
+add_group(distances band bit_lanes lanes streams wavefront word_pairs)
 add_group(searches earmarked scan score_tile windows)
 add_group(others dense_words joining module packed_words suffixes translate)
 

@@ -13,8 +13,9 @@ from seqdist_cli.engine import kernels, wavefront
 from seqdist_cli.engine.arrays import Flags, Ints, are_bytes
 from seqdist_cli.engine.band import band_distance, is_lopsided, strip_lane_bytes
 from seqdist_cli.engine.costs import TOO_FAR, UNWANTED, Costs
-from seqdist_cli.engine.lanes import batch_size, lane_distances, suits_bits
+from seqdist_cli.engine.lanes import Block, batch_size, lane_distances
 from seqdist_cli.engine.sequences import Sequences
+from seqdist_cli.engine.streams import stream_prices
 
 _ALWAYS_IN_LANES, _NEVER_IN_LANES = 256, 50_000
 # Above this, narrowing the band as it goes repays the calls from Python.
@@ -56,7 +57,7 @@ def _by_any_kernel(queries: Sequences, targets: Sequences, costs: Costs, limits:
             queries.take(i), targets.take(j), costs, limits[i, j]
         )
         pending[i, j] = ~settled
-    i, j = np.nonzero(pending & _cheaper_alone(queries, targets, costs, pending))
+    i, j = np.nonzero(pending & _cheaper_alone(Block(queries, targets, costs), pending))
     if len(i):
         found[i, j] = _banded_distances(queries.take(i), targets.take(j), costs, limits[i, j])
         pending[i, j] = False
@@ -68,31 +69,27 @@ def _by_any_kernel(queries: Sequences, targets: Sequences, costs: Costs, limits:
     return found
 
 
-def _cheaper_alone(queries: Sequences, targets: Sequences, costs: Costs, wanted: Flags) -> Flags:
+def _cheaper_alone(block: Block, wanted: Flags) -> Flags:
     """The pairs whose batch would leave so many lanes idle that one pair at a time is faster.
 
-    Both ways are priced in vector operations.
+    All ways are priced in vector operations, as if they filled whole tables.
     """
-    size, in_bits = batch_size(costs), suits_bits(costs, wanted.size)
-    rows, lengths = queries.lengths[:, None], np.where(wanted, targets.lengths, 0)
+    queries, targets, costs = block.queries, block.targets, block.costs
+    rows, lengths = block.rows, np.where(wanted, targets.lengths, 0)
     letters = len(set(queries[-1][:300].tolist()))
-    for_a_cell: float = 10 if costs.gap_open else 4
+    for_a_vector = 3
     if strip_lane_bytes(queries.codes, targets.codes, costs):
-        alone_for_a_cell = (for_a_cell + (4 if letters <= 4 else 2 + letters)) / size
-    else:
-        alone_for_a_cell = 3 / size
-    if in_bits:
-        size, words = kernels.native.targets_in_a_word, kernels.native.vector_bytes // 4
-        for_a_cell = 10 / min(words, max(wanted.size / size, 1))
-
-    starts = np.arange(0, len(targets), size)
-    longest = np.maximum.reduceat(lengths, starts, axis=1)
-    one_pair = alone_for_a_cell * rows * lengths + (10 + 4 * letters) * (rows + lengths) + 3000
-    # Lanes compute only a band of the table. Alone, just the long pairs do.
-    one_pair *= np.where(_seeks_a_bound(rows, lengths), 1, 2) * wanted
-    alone = np.add.reduceat(one_pair, starts, axis=1) < for_a_cell * rows * longest
-    alone |= np.maximum(longest, rows) > _NEVER_IN_LANES
-    return np.repeat(alone, size, axis=1)[:, : len(targets)]
+        for_a_vector = (10 if costs.gap_open else 4) + (4 if letters <= 4 else 2 + letters)
+    alone = for_a_vector / batch_size(costs) * rows * lengths
+    alone += (10 + 4 * letters) * (rows + lengths) + 3000
+    streamed = stream_prices(queries, targets, costs, wanted) / (lengths + 1).sum(axis=1)
+    # A way that has no band to gain from counts double.
+    alone *= np.where(_seeks_a_bound(rows, lengths), 1, 2) * wanted
+    together = np.minimum(
+        block.whole_prices(wanted), 2 * streamed[:, None] * block.sum_in_batch(lengths + 1)
+    )
+    is_too_long = np.maximum(block.greatest_in_batch(lengths, wanted), rows) > _NEVER_IN_LANES
+    return block.for_each_pair((block.sum_in_batch(alone) < together) | is_too_long)
 
 
 def _seeks_a_bound(rows: Ints, columns: Ints) -> Flags:

@@ -93,7 +93,7 @@ def test_bits_let_ambiguity_codes_match_their_bases(letters, instruction_set):
     family = sorted((mutated(rng, gene, rng.randint(0, 40), letters) for _ in range(15)), key=len)
     expected = literal.distances(family, family, weights)
     encoded = Sequences.of(list(map(alphabet.encode, family)))
-    assert lanes.suits_bits(costs, expected.size)
+    assert lanes.Block(encoded, encoded, costs).in_bits
     found = lane_distances(encoded, encoded, costs, np.full_like(expected, NO_LIMIT))
     assert np.array_equal(found, expected)
 

@@ -44,6 +44,16 @@ def bit_lanes(
     Letters match if their codes are equal, or with `sets` if their codes share a bit.
     """
 
+def streamed_lanes(
+    queries: _Sequences,
+    targets: _Sequences,
+    costs: _Costs,
+    heights: tuple[int, int, int],
+    wanted: Flags,
+    /,
+) -> Ints:
+    """The distances of the wanted queries x targets, flat. Codes must be below 32."""
+
 def band_row(stretch: _Stretch, /) -> _Row:
     """The row that lies the whole of the query below the top one, within a band of diagonals."""
 

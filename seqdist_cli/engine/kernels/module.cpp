@@ -5,6 +5,7 @@
 namespace seqdist {
 
 void bind_lanes(nb::module_&);
+void bind_streams(nb::module_&);
 void bind_band(nb::module_&);
 void bind_wavefront(nb::module_&);
 void bind_score_tile(nb::module_&);
@@ -40,6 +41,7 @@ SEQDIST_DEFINE_MODULE(SEQDIST_MODULE, module) {
   module.attr("vector_bytes") = kVectorBytes;
   module.def("widest_instruction_set", &widest_instruction_set);
   bind_lanes(module);
+  bind_streams(module);
   bind_band(module);
   bind_wavefront(module);
   bind_score_tile(module);

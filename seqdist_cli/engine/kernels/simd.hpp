@@ -130,6 +130,13 @@ V look_up(V table, V indices)
     ;
 #endif
 
+// The same for a table of 32 entries in two halves, and bytes below 32.
+template <class V>
+inline V look_up(V lower, V upper, V indices) {
+  // Adding 0x70 sets the top bit of each byte that belongs to the upper half.
+  return look_up(lower, indices + 0x70) | look_up(upper, indices - 16);
+}
+
 // Calls `body` with a zero of the unsigned type that has `bytes` bytes.
 template <class Body>
 inline auto with_lane_type(int bytes, Body&& body) {

@@ -19,9 +19,7 @@ void translate(InOut<Byte> array, In<Byte> table_arg) {
     for (int lane = 0; lane < kVectorBytes; ++lane)
       lower[lane] = table[lane % 16], upper[lane] = table[16 + lane % 16];
     for (; done + kVectorBytes <= size; done += kVectorBytes) {
-      // Adding 0x70 sets the top bit of each byte that belongs to the other half.
-      const Vector<Byte> entries = load(bytes + done) & 31;
-      const auto after = look_up(lower, entries + 0x70) | look_up(upper, entries - 16);
+      const Vector<Byte> after = look_up(lower, upper, Vector<Byte>(load(bytes + done) & 31));
       std::memcpy(bytes + done, &after, sizeof after);
     }
   }
