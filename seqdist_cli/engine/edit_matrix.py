@@ -9,6 +9,7 @@ import numpy as np
 from seqdist_cli.engine.arrays import Ints, Numbers
 from seqdist_cli.engine.costs import NO_LIMIT, UNWANTED, Costs
 from seqdist_cli.engine.distances import cross_distances, nearer_strand
+from seqdist_cli.engine.parallel import shared_map
 from seqdist_cli.engine.sequences import Sequences
 from seqdist_cli.engine.tiles import FULL_BATCH, Plan, whole_batches
 
@@ -22,15 +23,21 @@ class EditDistances:
     both_strands: bool
     dtype: np.dtype[np.unsignedinteger]
 
-    def __call__(self, rows: Sequences, columns: Sequences | None, _threads: int) -> Numbers:
+    def __call__(self, rows: Sequences, columns: Sequences | None, threads: int) -> Numbers:
         targets = rows if columns is None else columns
         limits = np.full((len(rows), len(targets)), NO_LIMIT)
         if columns is None:
             limits[np.triu_indices(len(rows))] = UNWANTED
-        found, _ = nearer_strand(
-            cross_distances, rows, targets, self.costs, limits, self.both_strands
-        )
-        return (np.tril(found, -1) if columns is None else found).astype(self.dtype)[None]
+
+        def measure(part: slice) -> Ints:
+            arguments = rows.take(part), targets, self.costs, limits[part], self.both_strands
+            return nearer_strand(cross_distances, *arguments)[0]
+
+        tile = np.empty(limits.shape, self.dtype)
+        parts = [slice(first, None, threads) for first in range(min(threads, len(rows)))]
+        for part, found in zip(parts, shared_map(measure, parts, threads), strict=True):
+            tile[part] = found
+        return (np.tril(tile, -1) if columns is None else tile)[None]
 
 
 def plan_edit_matrix(sequences: Sequences, costs: Costs, *, both_strands: bool = False) -> Plan:
@@ -58,4 +65,10 @@ def _blocks_of_like_length(lengths: Ints) -> list[Ints]:
         size = whole_batches(min(math.ceil(affordable), fair_share, _LARGEST_BLOCK))
         blocks.append(order[start : start + size])
         start += size
+    # The few longest of a ragged set need shorter ones beside them, to fill the other lanes.
+    while len(blocks) > 1 and len(last := np.concatenate(blocks[-2:])) <= _LARGEST_BLOCK:
+        own = lengths[blocks[-1]]
+        if own.sum() >= FULL_BATCH * own[-1] or lengths[last].sum() > _LETTERS_IN_A_BLOCK:
+            break
+        blocks[-2:] = [last]
     return blocks
