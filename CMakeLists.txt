@@ -20,7 +20,7 @@ function(add_group group)
 endfunction()
 
 add_group(distances band bit_lanes lanes streams wavefront word_pairs)
-add_group(searches earmarked scan score_tile windows)
+add_group(searches earmarked scan score_tile seeds windows)
 add_group(others dense_words joining module packed_words suffixes translate)
 
 # One module for each instruction set. In a shared module the linker could pick the AVX-512 copy

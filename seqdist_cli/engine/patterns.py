@@ -17,6 +17,8 @@ from seqdist_cli.engine.sequences import Sequences
 UNBOUNDED = 1 << 40
 # A value in the scan can pass its bound by this many edits before it is cut off.
 _EDITS_PAST_THE_BOUND = 9
+# A group's probes are all scanned wherever the seeds of any of them point.
+_PATTERNS_IN_A_GROUP = 128
 
 
 def with_degenerate_patterns(costs: Costs, alphabet: Alphabet) -> Costs:
@@ -90,7 +92,7 @@ def make_probes(
     *,
     indels: bool,
 ) -> list[Probes]:
-    """The probes, in groups that need the same width of lane. Patterns must not be empty."""
+    """The probes, in groups of like length and one width of lane. Patterns must not be empty."""
     costs.require_room_for(4 * patterns.longest)
     # A hit must be nearer to its pattern than the empty sequence is.
     bounds = np.array([costs.deletion[costs.entries(pattern)].sum() - 1 for pattern in patterns])
@@ -98,11 +100,16 @@ def make_probes(
         bounds = np.minimum(bounds, min(max_distance, int(bounds.max())))
     dearest = costs.dearest_edit if indels else int(bounds.max()) + 1
     widths = np.array([_lane_bytes(max(bound, 0), dearest, 0) for bound in bounds.tolist()])
-    groups = (np.flatnonzero((widths == width) & (bounds >= 0)) for width in np.unique(widths))
+    order = np.argsort(patterns.lengths, kind="stable")
+    alike = (order[((widths == width) & (bounds >= 0))[order]] for width in np.unique(widths))
+    groups = (
+        members[first : first + _PATTERNS_IN_A_GROUP]
+        for members in alike
+        for first in range(0, len(members), _PATTERNS_IN_A_GROUP)
+    )
     return [
         _lay_out(patterns, members, bounds[members], alphabet, costs, strands, indels)
         for members in groups
-        if len(members)
     ]
 
 

@@ -18,6 +18,7 @@ from seqdist_cli.engine.arrays import Flags, Ints, Numbers, ranges
 from seqdist_cli.engine.hits import Hits
 from seqdist_cli.engine.parallel import Result, ordered_map
 from seqdist_cli.engine.patterns import UNBOUNDED, Probes
+from seqdist_cli.engine.seeds import seeds_for
 from seqdist_cli.engine.sequences import Sequences
 from seqdist_cli.engine.tiles import FULL_BATCH
 
@@ -86,7 +87,12 @@ class Search:
 
     def _scan(self, probes: Probes, targets: Sequences, advance: Callable[[float], None]) -> Ints:
         """Rows of probe, record, end and distance."""
-        pieces, lead_ins, records = _cut(targets, probes.longest_hit)
+        stretches, records = targets, np.arange(len(targets))
+        if seeds := seeds_for(probes, targets):
+            stretches, records = seeds.promising(targets, self.threads)
+            advance(float(targets.lengths.sum() - stretches.lengths.sum()) / len(self.groups))
+        pieces, lead_ins, owners = _cut(stretches, probes.longest_hit)
+        records = records[owners]
         is_best = self.mode is SearchMode.BEST
         # What each record's pieces have found so far narrows the search in its later ones.
         bounds_in: dict[int, Ints] = {}

@@ -88,6 +88,9 @@ def find_score(tile: _Tile, score: int, /) -> tuple[int, int]: ...
 def trace_tile(tile: _Tile, score: int, following: int, /) -> tuple[int, int, int, _Runs]:
     """The cell where the walk stops, the score still owed there, and the path."""
 
+def find_seeds(codes: Codes, base: int, is_sought: Flags, /) -> Ints:
+    """The end and the key of each word that is sought, flat. `base` is 4 or 16."""
+
 def scan(
     patterns: _Patterns,
     bounds: Ints,

@@ -10,6 +10,7 @@ void bind_band(nb::module_&);
 void bind_wavefront(nb::module_&);
 void bind_score_tile(nb::module_&);
 void bind_scan(nb::module_&);
+void bind_seeds(nb::module_&);
 void bind_windows(nb::module_&);
 void bind_translate(nb::module_&);
 void bind_earmarked(nb::module_&);
@@ -46,6 +47,7 @@ SEQDIST_DEFINE_MODULE(SEQDIST_MODULE, module) {
   bind_wavefront(module);
   bind_score_tile(module);
   bind_scan(module);
+  bind_seeds(module);
   bind_windows(module);
   bind_translate(module);
   bind_earmarked(module);
