@@ -27,7 +27,7 @@ RowView view(const RowArg& row) {
 template <class Strips>
 class Sweep {
   using Lane = typename Strips::Lane;
-  static constexpr bool kAffine = Strips::kAffine;
+  static constexpr bool kAffine = Strips::kAffine, kUnit = std::is_same_v<Strips, UnitStrips>;
 
  public:
   // Diagonals are numbered column - row, with `top` as row 0.
@@ -77,18 +77,14 @@ class Sweep {
       }
       strips_.run(strip);
       int64_t deletions = 0;
-      for (int64_t i = row; i < row + height; ++i) deletions += costs_.deletion(query_[i]);
+      for (int64_t i = row; i < row + height; ++i) deletions += deletion(i);
       left_cost_ += deletions + open_ - std::exchange(left_credit_, open_);
     }
   }
 
   int64_t left() const { return left_; }
 
-  __attribute__((noinline)) int64_t last_cost() const {
-    int64_t cost = left_cost_;
-    for (int64_t j = left_ + 1; j <= right_; ++j) cost += rise(j);
-    return cost;
-  }
+  int64_t last_cost() const { return cost_at(right_); }
 
   __attribute__((noinline)) void bottom_row(std::vector<int64_t>& costs,
                                             std::vector<int64_t>& credits) const {
@@ -139,10 +135,17 @@ class Sweep {
   }
 
   int64_t last_column(int64_t row) const { return std::clamp(row + highest_, left_, target_.size); }
-  int64_t insertion(int64_t j) const { return costs_.insertion(target_[j - 1]); }
+  int64_t deletion(int64_t i) const { return kUnit ? 1 : costs_.deletion(query_[i]); }
+  int64_t insertion(int64_t j) const { return kUnit ? 1 : costs_.insertion(target_[j - 1]); }
   int64_t rise(int64_t j) const { return insertion(j) + open_ - across_[j - origin_]; }
   int64_t credit(int64_t j) const {
     return kAffine ? Lane(across_gap_[j - origin_] - across_[j - origin_]) : 0;
+  }
+
+  __attribute__((noinline)) int64_t cost_at(int64_t column) const {
+    int64_t cost = left_cost_;
+    for (int64_t j = left_ + 1; j <= column; ++j) cost += rise(j);
+    return cost;
   }
 
   void set_across(int64_t j, int64_t difference, int64_t credit) {
@@ -151,7 +154,7 @@ class Sweep {
   }
 
   void move_edges(int64_t left, int64_t right) {
-    for (int64_t j = left_ + 1; j <= left; ++j) left_cost_ += rise(j);
+    left_cost_ = cost_at(left);
     if (left > left_) left_credit_ = credit(left);
     for (int64_t j = right_ + 1; j <= right; ++j) set_across(j, j == right_ + 1 ? 0 : open_, 0);
     left_ = left;
