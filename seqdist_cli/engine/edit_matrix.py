@@ -29,15 +29,24 @@ class EditDistances:
         if columns is None:
             limits[np.triu_indices(len(rows))] = UNWANTED
 
-        def measure(part: slice) -> Ints:
+        def measure(part: Ints | slice) -> Ints:
             arguments = rows.take(part), targets, self.costs, limits[part], self.both_strands
             return nearer_strand(cross_distances, *arguments)[0]
 
-        tile = np.empty(limits.shape, self.dtype)
-        parts = [slice(first, None, threads) for first in range(min(threads, len(rows)))]
-        for part, found in zip(parts, shared_map(measure, parts, threads), strict=True):
+        tile, parts = np.empty(limits.shape, self.dtype), _even_parts(len(rows), threads)
+        for part, found in zip(parts, shared_map(measure, parts, len(parts)), strict=True):
             tile[part] = found
         return (np.tril(tile, -1) if columns is None else tile)[None]
+
+
+def _even_parts(rows: int, threads: int) -> list[Ints | slice]:
+    """Rows are dealt out to and fro from the longest, but only while each part has a full batch."""
+    count = min(threads, rows // FULL_BATCH)
+    if count <= 1:
+        return [slice(None)]
+    turns = np.arange(rows)[::-1] % (2 * count)
+    owners = np.minimum(turns, 2 * count - 1 - turns)
+    return [np.flatnonzero(owners == part) for part in range(count)]
 
 
 def plan_edit_matrix(sequences: Sequences, costs: Costs, *, both_strands: bool = False) -> Plan:

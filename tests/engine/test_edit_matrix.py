@@ -13,9 +13,11 @@ from tests.support import random_sequence, uniform_weights
 @cache
 def ragged_set(gap_open):
     rng, weights = random.Random(gap_open), uniform_weights(3, 2, gap_open=gap_open)
-    sizes = [rng.randint(0, 30) for _ in range(66)] + [140, 150, 270, 300]
-    sequences = [random_sequence(rng, size) for size in rng.sample(sizes, len(sizes))]
-    expected = literal.distances(sequences, sequences, weights)[np.tril_indices(len(sizes), -1)]
+    pool = [random_sequence(rng, size) for size in (*range(12), 140, 150, 270, 300)]
+    chosen = rng.sample([*range(12)] * 16 + [12, 13, 14, 15], 196)
+    sequences = [pool[index] for index in chosen]
+    square = literal.distances(pool, pool, weights)[np.ix_(chosen, chosen)]
+    expected = square[np.tril_indices(len(chosen), -1)]
     return weights.encode(sequences), replace(weights.costs, is_open_ended=False), expected
 
 
