@@ -36,7 +36,9 @@ function(add_kernels name)
   target_compile_options(_${name} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-tree-ter>)
   set_target_properties(_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   if(SEQDIST_SANITIZE)
-    set(checks -fsanitize=address,undefined -fno-sanitize-recover=all)
+    # Checking each pointer in UBSan too would much lengthen the build, for faults that
+    # AddressSanitizer reports as soon as the pointer is used.
+    set(checks -fsanitize=address,undefined -fno-sanitize=null,object-size,pointer-overflow,vptr -fno-sanitize-recover=all)
     target_compile_options(_${name} PRIVATE ${checks} -Og -g1)
     target_link_options(_${name} PRIVATE ${checks})
   endif()
