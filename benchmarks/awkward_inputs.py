@@ -62,6 +62,8 @@ def awkward_shapes(data: Path) -> Iterator[Figure]:
         "gene": genes[:1],
         "genes": (genes * 34)[:100_000],
         "long": [letters[:200_000], letters[-200_000:]],
+        "probes": [letters[start : start + 100] for start in range(0, len(letters), 100_000)],
+        "chromosome": [letters],
     }
     commands = {
         "matrix of 150 sequences of 30 to 30,000 letters": "matrix mixed",
@@ -69,6 +71,7 @@ def awkward_shapes(data: Path) -> Iterator[Figure]:
         "the nearest of a million such words, for ten": "distance few words --nearest 1",
         "one 16S gene against 100,000": "distance gene genes",
         "alignment of two unrelated sequences of 200,000 letters": "align long --format tsv",
+        "200 100-letter patterns within 10 in 20 million": "find-pattern probes chromosome -k 10",
     }
     with TemporaryDirectory() as folder:
         paths = {name: write_fasta(Path(folder, name), one) for name, one in contents.items()}
