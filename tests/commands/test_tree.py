@@ -49,6 +49,19 @@ def test_strict_spaced_and_numeric_names(matrix, newick, run):
     assert run("tree", stdin=matrix).out == newick + "\n"
 
 
+@pytest.mark.parametrize("word", ["4", "+4.", ".4e1", "0.30000000000000004", "1e-3"])
+def test_a_row_on_one_line_reads_as_a_wrapped_one_does(word, run):
+    tree = run("tree", stdin=f"2\na 0 {word}\nb {word} 0\n").out
+    assert tree == run("tree", stdin=f"2\na 0\n {word}\nb {word}\n 0\n").out
+    assert float(tree.split(":")[-1].strip(");\n")) == pytest.approx(float(word) / 2)
+
+
+@pytest.mark.parametrize("word", ["4#5", "4,5", '"4"', "0x4", "4;"])
+def test_no_part_of_a_faulty_value_passes_for_a_number(word, run):
+    assert run("tree", stdin=f"2\na 0 4\nb {word} 0\n").refuses("line 3")
+    assert run("tree", stdin=f"2\na 0 {word}\nb 4 0\n").refuses("line 2")
+
+
 @pytest.mark.parametrize(
     "form", ["phylip", "phylip-lower", "phylip-relaxed", "nexus", "tsv", "json"]
 )
