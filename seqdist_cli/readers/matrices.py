@@ -134,7 +134,8 @@ def _wrapped_rows(
             more = lines[position][1].split()
             if not _is_number(more[0]) or len(words) + len(more) > width(index):
                 break
-            words, position = words + more, position + 1
+            words += more
+            position += 1
         yield _row(number, name, words, width(index))
     if position < len(lines):
         problem = (
