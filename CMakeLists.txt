@@ -7,6 +7,7 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
+option(SEQDIST_ONE_SET "Build only the instruction set that this processor runs" OFF)
 option(SEQDIST_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 if(SEQDIST_SANITIZE)
   set(keep_symbols NOSTRIP)
@@ -56,8 +57,31 @@ function(add_kernels name)
   install(TARGETS _${name} LIBRARY DESTINATION seqdist_cli/engine/kernels)
 endfunction()
 
-add_kernels(baseline)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
-  add_kernels(avx2 -mavx2 -mbmi -mbmi2 -mpopcnt)
-  add_kernels(avx512 -mavx512f -mavx512bw -mavx512dq -mavx512vl -mprefer-vector-width=512 -mbmi -mbmi2 -mpopcnt)
+set(avx2_flags -mavx2 -mbmi -mbmi2 -mpopcnt)
+set(avx512_flags -mavx512f -mavx512bw -mavx512dq -mavx512vl -mprefer-vector-width=512 -mbmi -mbmi2 -mpopcnt)
+
+if(NOT CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" OR CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
+  set(instruction_sets baseline)
+elseif(SEQDIST_ONE_SET)
+  file(WRITE ${CMAKE_BINARY_DIR}/widest.cpp [[
+    #include <cstdio>
+    #include "common/processor.hpp"
+    int main() { std::fputs(seqdist::widest_instruction_set(), stdout); }
+  ]])
+  try_run(exit_code compiled ${CMAKE_BINARY_DIR} ${CMAKE_BINARY_DIR}/widest.cpp
+    CMAKE_FLAGS -DINCLUDE_DIRECTORIES=${CMAKE_SOURCE_DIR}/seqdist_cli/engine/kernels
+    RUN_OUTPUT_VARIABLE instruction_sets)
+  if(NOT compiled OR NOT exit_code EQUAL 0)
+    message(FATAL_ERROR "Cannot tell what this processor runs. 'make install' builds every set.")
+  endif()
+else()
+  set(instruction_sets baseline avx2 avx512)
+endif()
+
+foreach(name IN LISTS instruction_sets)
+  add_kernels(${name} ${${name}_flags})
+endforeach()
+if(NOT TARGET _baseline)
+  nanobind_add_module(_baseline seqdist_cli/engine/kernels/detector.cpp)
+  install(TARGETS _baseline LIBRARY DESTINATION seqdist_cli/engine/kernels)
 endif()

@@ -1,16 +1,23 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(abspath $(VENV))/bin
-PIP := PATH="$(BIN):$$PATH" $(BIN)/python -m pip --quiet --disable-pip-version-check
+PIP := PATH="$(BIN):$$PATH" $(BIN)/python .ci/show_progress.py $(BIN)/python -m pip --verbose --disable-pip-version-check
 KERNELS := $(wildcard seqdist_cli/engine/kernels/*.cpp seqdist_cli/engine/kernels/*/*.[ch]pp)
 
-.PHONY: demo serve test lint sanitize check-wheel bench docs
+# For a quick start, `demo` and `serve` compile only the instruction set that this processor runs.
+# Any other goal compiles them all, and from then on so do these two.
+ALL_SETS := $(filter-out demo serve,$(MAKECMDGOALS))$(wildcard $(VENV)/.installed)$(SEQDIST_SIMD)
+INSTALLED := $(VENV)/.installed$(if $(ALL_SETS),,-one-set)
 
-demo: $(VENV)/.installed
+.PHONY: demo serve install test lint sanitize check-wheel bench docs
+
+demo: $(INSTALLED)
 	$(BIN)/seqdist tree examples/16s.fasta --midpoint --format pretty
 
 serve: $(VENV)/.extra-web
 	$(BIN)/seqdist serve
+
+install: $(INSTALLED)
 
 test: $(VENV)/.extra-test
 	$(BIN)/pytest -n auto --dist worksteal
@@ -34,17 +41,8 @@ sanitize: $(VENV)/.extra-test
 	  ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:quarantine_size_mb=8 SEQDIST_DATA= \
 	  $(BIN)/pytest -q -n auto -rfE --capture=sys --kernels=build/sanitize -m kernels
 
-# Build a wheel, install it in a clean environment outside the checkout, and run the demo there.
-# The report must work without any extra, and the server with its own.
-check-wheel: $(VENV)/.installed
-	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
-	$(PIP) wheel --no-build-isolation --no-deps --wheel-dir "$$scratch" .; \
-	cp examples/16s.fasta "$$scratch"; cd "$$scratch"; $(PYTHON) -m venv --without-pip clean; \
-	$(PIP) --python clean/bin/python install --no-compile ./*.whl; \
-	clean/bin/seqdist tree 16s.fasta --midpoint --report report.html; test -s report.html; \
-	clean/bin/seqdist matrix 16s.fasta -c ts-tv; \
-	$(PIP) --python clean/bin/python install --no-compile "$$(echo ./*.whl)[web]"; \
-	clean/bin/python "$(CURDIR)/.ci/check_serve.py"
+check-wheel: $(INSTALLED)
+	PATH="$(BIN):$$PATH" MAKEFLAGS= .ci/check_packages.sh
 
 # DATA names a folder of inputs, and ONLY some of the benchmarks.
 # Compiling first gives start-up times as in an ordinary installation.
@@ -64,7 +62,7 @@ ifeq ($(VENV_PROBLEM),)
 $(VENV)/bin/python:
 	$(PYTHON) -m venv $(VENV)
 else
-.PHONY: $(VENV)/bin/python $(VENV)/.installed
+.PHONY: $(VENV)/bin/python $(INSTALLED)
 $(VENV)/bin/python:
 ifeq ($(VENV)$(shell test -L "$(VENV)" && echo link),.venv)
 	$(info $(VENV) $(VENV_PROBLEM), so it is made anew.)
@@ -76,15 +74,18 @@ endif
 endif
 
 # The build tools live in the environment, so that a rebuild compiles only what changed.
-$(VENV)/.installed: pyproject.toml CMakeLists.txt $(KERNELS) | $(VENV)/bin/python
-	@echo "Installing into $(VENV) and compiling the kernels; the first time takes a few minutes."
-	@$(PIP) install --upgrade 'pip>=23.2' scikit-build-core nanobind cmake ninja
-	@$(PIP) install --no-build-isolation --editable .
+$(INSTALLED): pyproject.toml CMakeLists.txt seqdist_cli/__init__.py $(KERNELS) | $(VENV)/bin/python
+	@echo "Step 1 of 2: installing the build tools into $(VENV)"
+	@$(PIP) install --no-compile --upgrade 'pip>=23.2' scikit-build-core nanobind cmake ninja
+	@echo "Step 2 of 2: compiling the kernels for $(if $(ALL_SETS),every instruction set,this processor), and installing seqdist"
+	@$(PIP) install --no-build-isolation --editable . \
+	  --config-settings cmake.define.SEQDIST_ONE_SET=$(if $(ALL_SETS),OFF,ON)
 	@touch $@
 
 # Extras joined by commas are installed together. The name finds the copy that is already
 # installed, and leaves a peer that comes as source free to fetch its own build tools.
 COMMA := ,
-$(VENV)/.extra-%: $(VENV)/.installed
-	$(PIP) install "seqdist-cli[$*]"
+$(VENV)/.extra-%: $(INSTALLED)
+	@echo "Installing the extra packages for: $*"
+	@$(PIP) install "seqdist-cli[$*]"
 	@touch $(addprefix $(VENV)/.extra-,$(subst $(COMMA), ,$*))

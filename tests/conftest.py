@@ -53,7 +53,7 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(params=["baseline", "avx2", "avx512"])
 def instruction_set(request):
     if request.param not in kernels.supported():
-        pytest.skip(f"this processor has no {request.param}")
+        pytest.skip(f"{request.param} is not built, or this processor lacks it")
     if request.param not in (other_kernels(request.config) or [request.param]):
         pytest.skip("not in this build")
     before = kernels.instruction_set

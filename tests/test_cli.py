@@ -14,6 +14,8 @@ from io import StringIO
 
 import pytest
 
+from seqdist_cli.engine import kernels
+from seqdist_cli.errors import DataError
 from tests.support import EXAMPLES, SEQDIST, random_sequence
 
 GENES = EXAMPLES / "16s.fasta"
@@ -43,6 +45,14 @@ def test_the_instruction_set_is_named_and_can_be_forced():
 
     assert version("baseline").stdout.endswith("(baseline)\n")
     assert version("mmx").stderr.startswith("Error: SEQDIST_SIMD is 'mmx'")
+
+
+def test_an_instruction_set_that_is_not_built_names_the_way_to_it(monkeypatch):
+    monkeypatch.setattr(kernels, "_runnable", lambda: ("baseline", "avx2"))
+    monkeypatch.setattr(kernels, "find_spec", lambda _: None)
+    assert kernels.supported() == ("baseline",)
+    with pytest.raises(DataError, match=r"avx2 kernels are not built.*'make install'"):
+        kernels.select("avx2")
 
 
 def test_only_debug_shows_a_traceback(run):

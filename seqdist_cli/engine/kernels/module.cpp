@@ -1,5 +1,6 @@
 // The extension module. It is built once for each instruction set, under the name SEQDIST_MODULE.
 #include "common/arrays.hpp"
+#include "common/processor.hpp"
 #include "common/simd.hpp"
 
 namespace seqdist {
@@ -32,17 +33,6 @@ void bind_sampling(nb::module_&);
 void bind_extension(nb::module_&);
 void bind_one_to_one(nb::module_&);
 void bind_lane_paths(nb::module_&);
-
-static const char* widest_instruction_set() {
-#if defined(__x86_64__)
-  if (!__builtin_cpu_supports("avx2") || !__builtin_cpu_supports("bmi2")) return "baseline";
-  const bool avx512 = __builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512dq") &&
-                      __builtin_cpu_supports("avx512vl");
-  return avx512 ? "avx512" : "avx2";
-#else
-  return "baseline";
-#endif
-}
 
 }  // namespace seqdist
 
