@@ -1,3 +1,3 @@
 """Phylogenetic trees, distances and alignments of sequences."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
