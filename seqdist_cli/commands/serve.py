@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 import click
 
-from seqdist_cli.commands.options.common import command, flag, option
+from seqdist_cli.commands.options.common import command, debug_option, flag, option
 from seqdist_cli.commands.options.values import SIZE
 from seqdist_cli.errors import missing_extra
 
@@ -28,7 +28,7 @@ _EXTRA = {"starlette": "Starlette", "uvicorn": "uvicorn", "python_multipart": "p
     default="500M",
     help="Refuse a job whose files are larger together. The default is 500M.",
 )
-@click.option("--debug", is_flag=True, expose_value=False, hidden=True)
+@debug_option
 def serve(port: int, no_browser: bool, max_upload: int) -> None:
     """Open a page that builds a tree from your sequences, and shows its report and its command.
 

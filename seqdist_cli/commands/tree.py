@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from seqdist_cli.commands.options.common import choice, command, flag, listed, option
+from seqdist_cli.commands.options.common import choice, command, flag, option
 from seqdist_cli.commands.options.inputs import input_options
 from seqdist_cli.commands.options.jobs import job_options
 from seqdist_cli.commands.options.methods import method_choices, method_options
@@ -16,6 +16,7 @@ from seqdist_cli.engine.phylogeny.builders import TREE_BUILDERS
 from seqdist_cli.errors import UsageError
 from seqdist_cli.jobs.runner import JobOptions
 from seqdist_cli.readers.text import STDIN
+from seqdist_cli.wording import listed
 from seqdist_cli.workflows.inputs import InputOptions
 from seqdist_cli.workflows.methods.common import MethodOptions
 from seqdist_cli.workflows.methods.table import METHODS

@@ -2,10 +2,11 @@
 
 import io
 import os
-import sys
 from collections.abc import Callable
 from importlib import import_module
 from typing import Protocol
+
+from seqdist_cli.readers.compression import ZSTD_MODULE
 
 # The size of bgzip's blocks, which fit the format's 64 KiB even if they do not shrink.
 _BLOCK_BYTES = 0xFF00
@@ -63,7 +64,7 @@ class _Bgzf:
 
 
 def _zstd() -> Compressor:
-    zstd = import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
+    zstd = import_module(ZSTD_MODULE)
     compressor: Compressor = zstd.ZstdCompressor(
         options={zstd.CompressionParameter.checksum_flag: True}
     )

@@ -56,10 +56,8 @@ def choice(*flags: str, of: Iterable[str], metavar: str, help: str, **settings: 
     return option(*flags, type=click.Choice(list(of)), metavar=metavar, help=help, **settings)
 
 
-def listed(words: Iterable[str]) -> str:
-    """As in 'a, b or c'."""
-    *others, last = words
-    return f"{', '.join(others)} or {last}" if others else last
+# `cli.run` looks for it among the arguments; each command need only accept it.
+debug_option = click.option("--debug", is_flag=True, expose_value=False, hidden=True)
 
 
 def stacked(*options: Decorator) -> Decorator:

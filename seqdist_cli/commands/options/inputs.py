@@ -2,10 +2,11 @@
 
 import click
 
-from seqdist_cli.commands.options.common import Decorator, bundle, choice, flag, listed, stacked
+from seqdist_cli.commands.options.common import Decorator, bundle, choice, flag, stacked
 from seqdist_cli.commands.options.values import PATH
 from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.readers.sequences.formats import SEQUENCE_FORMATS
+from seqdist_cli.wording import listed
 from seqdist_cli.workflows.inputs import InputOptions
 
 _HEADING = "Input"

@@ -4,13 +4,14 @@ from fractions import Fraction
 from functools import wraps
 from typing import Any
 
-from seqdist_cli.commands.options.common import Function, choice, flag, listed, option, stacked
+from seqdist_cli.commands.options.common import Function, choice, flag, option, stacked
 from seqdist_cli.commands.options.inputs import strand_option
 from seqdist_cli.commands.options.schemes import scheme_options
 from seqdist_cli.commands.options.values import PATH, Parsed
 from seqdist_cli.commands.options.words import word_options
 from seqdist_cli.engine.evolution.model_names import MODEL_NAMES
 from seqdist_cli.readers.numbers import parse_decimal
+from seqdist_cli.wording import listed
 from seqdist_cli.workflows.inputs import SchemeOptions
 from seqdist_cli.workflows.methods.common import MethodOptions
 from seqdist_cli.workflows.methods.table import METHODS

@@ -7,13 +7,21 @@ from importlib.util import find_spec
 
 import click
 
-from seqdist_cli.commands.options.common import Decorator, bundle, choice, flag, listed, option
+from seqdist_cli.commands.options.common import (
+    Decorator,
+    bundle,
+    choice,
+    debug_option,
+    flag,
+    option,
+)
 from seqdist_cli.commands.options.values import COUNT, PATH, SIZE
 from seqdist_cli.engine.context import Context
 from seqdist_cli.errors import ClosedPipe, missing_extra
 from seqdist_cli.jobs.context import RunContext
 from seqdist_cli.jobs.memory import usable_cores, usable_memory
 from seqdist_cli.jobs.messages import Messages
+from seqdist_cli.wording import listed
 from seqdist_cli.writers.destinations import end_named_pipe
 
 _HEADING = "Output and resources"
@@ -87,7 +95,7 @@ def run_options(
         ),
         *(resources if computes else []),
         flag("-q", "--quiet", heading=_HEADING, help="Show no notes and no progress bar."),
-        click.option("--debug", is_flag=True, expose_value=False, hidden=True),
+        debug_option,
     )
 
 

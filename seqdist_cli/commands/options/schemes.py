@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 import click
 
-from seqdist_cli.commands.options.common import bundle, choice, listed, option, stacked
+from seqdist_cli.commands.options.common import bundle, choice, option, stacked
 from seqdist_cli.commands.options.values import COST, REWARD
 from seqdist_cli.readers.schemes.documents import PRESETS
+from seqdist_cli.wording import listed
 from seqdist_cli.workflows.inputs import SchemeOptions
 
 if TYPE_CHECKING:

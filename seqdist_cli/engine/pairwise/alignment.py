@@ -73,14 +73,6 @@ class Alignment:
     def target_part(self) -> Codes:
         return self.target[self.start[1] : self.stop[1]]
 
-    @property
-    def forward_span(self) -> tuple[int, int]:
-        """The target's interval on its forward strand, from 0 and half-open."""
-        first, stop = self.start[1], self.stop[1]
-        return (
-            (len(self.target) - stop, len(self.target) - first) if self.reverse else (first, stop)
-        )
-
 
 def global_alignment(
     query: Codes, target: Codes, costs: Costs, limit: int = NO_LIMIT, progress: Progress = UNWATCHED

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from seqdist_cli.engine.context import Context
+from seqdist_cli.wording import listed
 
 
 def unique_names(names: Sequence[str], headers: Sequence[str], context: Context) -> list[str]:
@@ -27,7 +28,7 @@ def some_of(names: Sequence[str], most: int = 5) -> str:
     """For a message: 'a', 'b' and 3 more."""
     parts = [f"'{name[:60]}'" for name in names[:most]]
     parts += [f"{len(names) - most:,} more"] * (len(names) > most)
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+    return listed(parts, "and")
 
 
 def numbered(names: Sequence[str], width: int | None = None) -> list[str]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from seqdist_cli import __version__
 from seqdist_cli.engine.phylogeny.builders import TREE_BUILDERS
 from seqdist_cli.escaping import printable
+from seqdist_cli.wording import listed
 from seqdist_cli.workflows.methods.common import Recipe
 from seqdist_cli.workflows.methods.table import METHODS
 from seqdist_cli.workflows.tree import TreeRequest, TreeResult
@@ -78,7 +79,7 @@ class Paragraph:
 def of_tree(request: TreeRequest, result: TreeResult) -> Paragraph:
     taxa, rooting = len(result.root.leaves), ""
     if request.outgroup:
-        rooting = f"The tree was rooted with {_joined(request.outgroup)} as the outgroup."
+        rooting = f"The tree was rooted with {listed(request.outgroup, 'and')} as the outgroup."
     elif request.midpoint:
         rooting = "The tree was rooted at its midpoint."
     if not result.builder:
@@ -183,11 +184,7 @@ def _kmers(recipes: Sequence[Recipe]) -> str:
     for recipe in recipes:
         lengths.setdefault(recipe.words, []).append(recipe.k.replace("inf", "∞"))
     if len(set(map(tuple, lengths.values()))) == 1:
-        sets = _joined([_WORDS[words] for words in lengths])
-        return f"{sets}, with k = {_joined(lengths[recipes[0].words])}"
-    return _joined([f"{_WORDS[words]} (k = {', '.join(own)})" for words, own in lengths.items()])
-
-
-def _joined(words: Sequence[str]) -> str:
-    *others, last = words
-    return f"{', '.join(others)} and {last}" if others else last
+        sets = listed([_WORDS[words] for words in lengths], "and")
+        return f"{sets}, with k = {listed(lengths[recipes[0].words], 'and')}"
+    each = [f"{_WORDS[words]} (k = {', '.join(own)})" for words, own in lengths.items()]
+    return listed(each, "and")

@@ -16,6 +16,7 @@ from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.errors import DataError, UsageError
 from seqdist_cli.jobs.tiles import Plan
+from seqdist_cli.wording import listed
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix, Recipe
 
 _KINDS = {Kind.DNA: "DNA", Kind.PROTEIN: "protein"}
@@ -94,5 +95,4 @@ def fill(
 
 
 def _models_for(kind: Kind) -> str:
-    *others, last = (name for name, model in MODELS.items() if model.kind == kind)
-    return f"{', '.join(others)} or {last}"
+    return listed(name for name, model in MODELS.items() if model.kind == kind)
