@@ -16,7 +16,7 @@ import pytest
 from benchmarks.dask_cluster import local_cluster
 from seqdist_cli.jobs import cluster, runner, tiles
 from seqdist_cli.workflows import samples as sampling
-from tests.support import EXAMPLES, ROOT, SEQDIST, random_sequence
+from tests.support import EXAMPLES, SEQDIST, random_sequence
 
 GENES = EXAMPLES / "16s.fasta"
 METHODS = [
@@ -107,17 +107,6 @@ def test_other_inputs_and_other_folders_are_refused(run, write):
     assert run("matrix in.fa --checkpoint kept").refuses("version 99")
     write("kept/checkpoint.json", "{")
     assert run("matrix in.fa --checkpoint kept").refuses("damaged")
-
-
-@pytest.mark.parametrize(
-    ("name", "options"), [("edit", "-c scheme.yaml"), ("composition", "--method composition")]
-)
-def test_what_format_1_stored_still_opens(name, options, run, tmp_path):
-    shutil.copytree(ROOT / "tests/stored", tmp_path, dirs_exist_ok=True)
-    before = tiles_in(name)
-    result = run(f"matrix taxa.fasta {options} --checkpoint {name}")
-    assert (result.out, tiles_in(name)) == ((tmp_path / f"{name}.phy").read_text(), before)
-    assert "Escherichia_coli" in run(f"tree {name}.phy --names-map names.tsv").out
 
 
 @pytest.mark.parametrize("arguments", [[], ["--checkpoint", "kept"]])

@@ -1,0 +1,69 @@
+"""What a release stored must open in every later one. The samples are never regenerated."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.support import ROOT
+
+# For each checkpoint, the command that made it, and the file with its output.
+CHECKPOINTS = {
+    "edit": ("matrix taxa.fasta -c scheme.yaml", "edit.phy"),
+    "composition": ("matrix taxa.fasta --method composition", "composition.phy"),
+    "acs": ("matrix taxa.fasta --method acs", "acs.phy"),
+    "0.2.0/score": ("matrix genes.fasta --method score", "score.phy"),
+    "0.2.0/score-protein": ("tree proteins.fasta --distance score", "score-protein.nwk"),
+    "0.2.0/pairwise": (
+        "matrix genes.fasta --method pairwise --model tn93 --gamma 0.5",
+        "pairwise.phy",
+    ),
+    "0.2.0/columns": ("matrix proteins.fasta --method columns --model lg", "columns.phy"),
+    "0.2.0/count": (
+        "matrix rows.fasta --method columns --model count",
+        "count.phy",
+    ),
+    "0.2.0/core": ("matrix genomes.fasta --method core", "core.phy"),
+    "0.2.0/ani": ("ani genomes.fasta", "ani.tsv"),
+    "0.2.0/ani-targets": ("ani genes.fasta genomes.fasta --per record", "ani-targets.tsv"),
+}
+
+
+@pytest.fixture(autouse=True)
+def samples(tmp_path):
+    shutil.copytree(ROOT / "tests/stored", tmp_path, dirs_exist_ok=True)
+
+
+def test_every_stored_checkpoint_is_listed(tmp_path):
+    found = {str(path.parent.relative_to(tmp_path)) for path in tmp_path.rglob("checkpoint.json")}
+    assert found == CHECKPOINTS.keys()
+
+
+@pytest.mark.parametrize("name", CHECKPOINTS)
+def test_a_checkpoint_resumes_whole_and_without_a_tile(name, run, monkeypatch):
+    command, output = CHECKPOINTS[name]
+    monkeypatch.chdir(Path(name).parent)
+    folder, expected = Path(name).name, Path(output).read_text()
+    tiles = sorted(Path(folder).glob("tile-*.npz"))
+
+    whole = run(f"{command} --checkpoint {folder}")
+    assert f"holds {len(tiles)} of the {len(tiles)} tiles" in whole.err
+    assert whole.out == expected
+
+    tiles[len(tiles) // 2].unlink()
+    assert run(f"{command} --checkpoint {folder}").out == expected
+    assert sorted(Path(folder).glob("tile-*.npz")) == tiles
+
+
+def test_a_names_map_restores_the_names(run):
+    assert "Escherichia_coli" in run("tree edit.phy --names-map names.tsv").out
+
+
+@pytest.mark.parametrize("suffix", ["tsv", "csv", "json", "nex", "phy", "tsv.bgz"])
+def test_a_saved_matrix_gives_its_tree(suffix, run):
+    tree = run(f"tree 0.2.0/saved/matrix.{suffix} --method bme --support quartets").out
+    assert tree == Path("0.2.0/saved/tree.nwk").read_text()
+
+
+def test_a_saved_tree_keeps_its_names_and_supports(run):
+    assert run("tree 0.2.0/saved/tree.nwk").out == Path("0.2.0/saved/tree.nwk").read_text()
