@@ -11,15 +11,14 @@ import numpy as np
 
 from seqdist_cli.engine.arrays import Flags, Numbers
 from seqdist_cli.engine.context import Context
-from seqdist_cli.engine.genomes.alignment import RULES, align_genomes
+from seqdist_cli.engine.genomes.alignment import RULES
 from seqdist_cli.engine.genomes.genome import Genome
 from seqdist_cli.engine.genomes.identity import (
     LEAST_ALIGNED,
     Identity,
-    goes_first,
+    align_pair,
     identity_in,
     identity_of_pair,
-    may_be_related,
 )
 from seqdist_cli.engine.genomes.segments import Segments, no_segments, segments_of
 from seqdist_cli.engine.sequences.names import numbered, unique_names
@@ -245,12 +244,9 @@ class AniWorkflow:
 
 def _aligned(pair: tuple[NamedGenome, NamedGenome]) -> AlignedGenomes:
     query, target = (one.genome for one in pair)
-    query_first = goes_first(query, target)
-    genomes = (query, target) if query_first else (target, query)
-    if not may_be_related(*genomes):
+    if not (alignment := align_pair(query, target)):
         return AlignedGenomes(*pair, math.nan, no_segments(query, target))
-    alignment = align_genomes(*genomes)
-    segments = segments_of(alignment, query_first=query_first)
+    segments = segments_of(alignment, query_first=alignment.first is query)
     return AlignedGenomes(*pair, identity_in(alignment).ani, segments)
 
 

@@ -62,13 +62,14 @@ class Blocks(NamedTuple):
 class UnequalColumns(NamedTuple):
     """The pairs of letters that are no match, along the first genome. Either may be UNKNOWN.
 
-    Positions are on the forward strands. `letters` are the second genome's, as they are aligned.
+    Positions are on the forward strands. The letters are as they are aligned.
     The last two fields count the bases of each genome that stand against a gap.
     """
 
     firsts: Ints
     seconds: Ints
-    letters: Codes
+    first_letters: Codes
+    second_letters: Codes
     first_alone: int
     second_alone: int
 
@@ -89,7 +90,7 @@ class GenomeAlignment:
 def align_genomes(first: Genome, second: Genome) -> GenomeAlignment:
     """Exchanging the two may change the result a little."""
     seeds = _seeds_of(first, second)
-    shared = kernels.native.shared_seeds(*seeds, seeds[0].highest)
+    shared = kernels.native.shared_seeds(*seeds)
     found, scores = kernels.native.extend_seeds(first, second, *shared, seeds[0].length, RULES)
     best_first, size = np.argsort(-scores, kind="stable"), len(second.letters)
     kept = Blocks(*kernels.native.one_to_one(Blocks(*found), best_first, size, SHORTEST_ALIGNMENT))
@@ -105,9 +106,8 @@ def shared_seed_share(first: Genome, second: Genome, size: int = _SEEDS_IN_A_SAM
     sample = min((one.hashes for one in seeds), key=len)[:size]
     if not len(sample):
         return 0
-    shared = kernels.native.shared_seeds(*seeds, int(sample[-1]))
-    rules = seeds[0].length, RULES.flank_mismatches
-    return kernels.native.count_similar_flanks(first, second, *shared, *rules) / len(sample)
+    limits = int(sample[-1]), RULES.flank_mismatches
+    return kernels.native.count_similar_flanks(first, second, *seeds, *limits) / len(sample)
 
 
 def _seeds_of(first: Genome, second: Genome) -> tuple[Seeds, Seeds]:

@@ -68,8 +68,7 @@ class Core:
         for row, mapping in zip(rows, mappings, strict=True):
             row[column_of[mapping.positions]] = mapping.letters
             lacking = without(positions, mapping.covered)
-            lengths = np.diff(np.searchsorted(snps, lacking), prepend=0, append=len(row))
-            row[np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)] = GAP_CODE
+            row[:-1][contains(lacking, snps)] = GAP_CODE
             gaps.append(in_at_least(1, [count_before(positions, lacking)]))
         return cls(size_of(positions), count_before(positions, snps), rows[:, :-1], gaps)
 

@@ -31,7 +31,9 @@ def size_of(bounds: Numbers) -> int:
 
 
 def contains(bounds: Numbers, positions: Numbers) -> Flags:
-    return np.asarray(np.searchsorted(bounds, positions, "right") & 1, bool)
+    """`positions` are in order, and so the few bounds can be looked up among them."""
+    lengths = np.diff(np.searchsorted(positions, bounds), prepend=0, append=len(positions))
+    return np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)
 
 
 def count_before(bounds: Numbers, positions: Numbers) -> Ints:

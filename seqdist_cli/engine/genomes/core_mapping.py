@@ -74,7 +74,7 @@ def map_onto(reference: Genome, genome: Genome) -> Mapping:
     """
     alignment = align_genomes(reference, genome)
     blocks, unequal = alignment.blocks, alignment.unequal
-    is_unknown = (unequal.letters >= UNKNOWN) | (reference.letters[unequal.firsts] >= UNKNOWN)
+    is_unknown = (unequal.first_letters >= UNKNOWN) | (unequal.second_letters >= UNKNOWN)
     unknown = unequal.firsts[is_unknown]
     starts, stops = _in_doubtful_repeats(alignment)
     doubtful = union_of(np.append(unknown, starts), np.append(unknown + 1, stops))
@@ -83,7 +83,7 @@ def map_onto(reference: Genome, genome: Genome) -> Mapping:
     return Mapping(
         covered.astype(np.uint32),
         unequal.firsts[is_snp].astype(np.uint32),
-        unequal.letters[is_snp],
+        unequal.second_letters[is_snp],
         int(blocks.lengths.sum()) - len(unknown),
         genome.bases,
     )
@@ -123,4 +123,6 @@ def _doubtful(genome: Genome, ends: Ints, is_cut: Flags) -> Ints:
     inwards = np.clip(np.fix((ends[::-1] - ends) / 2), -_LEAST_ANCHOR, _LEAST_ANCHOR)
     ranks = np.searchsorted(genome.repeats, ends + inwards.astype(np.int64), "right")
     in_doubt = (ranks % 2 == 1) & (~is_cut | (ranks[0] == ranks[1]))
-    return np.asarray(genome.repeats.reshape(-1, 2)[np.unique(ranks[in_doubt] // 2)])
+    return np.asarray(
+        genome.repeats.reshape(-1, 2)[np.flatnonzero(np.bincount(ranks[in_doubt] // 2))]
+    )

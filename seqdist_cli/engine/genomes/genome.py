@@ -1,5 +1,6 @@
 """A genome, laid out and indexed once for all of its pairs."""
 
+import zlib
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -41,8 +42,7 @@ class Seeds(NamedTuple):
 
     @classmethod
     def of(cls, letters: Codes, length: int, highest: int) -> "Seeds":
-        hashes, places = kernels.native.sample_kmers(letters, length, highest)
-        keys = hashes.astype(np.uint64) << np.uint64(32) | np.arange(len(hashes), dtype=np.uint64)
+        keys, places = kernels.native.sample_kmers(letters, length, highest)
         keys.sort()
         hashes = (keys >> np.uint64(32)).astype(np.uint32)
         is_first = np.ones(len(keys) + 1, bool)
@@ -73,13 +73,10 @@ class Genome:
         stops = _PADDING + np.cumsum(contigs.lengths + 1) - 1
         starts = stops - contigs.lengths
         letters = np.full(int(stops.max(initial=0)) + _PADDING, UNKNOWN, np.uint8)
-        for start, stop, contig in zip(starts.tolist(), stops.tolist(), contigs, strict=True):
-            letters[start:stop] = contig
-        kernels.native.translate(letters, np.minimum(np.arange(32), UNKNOWN).astype(np.uint8))
+        bases = kernels.native.lay_out_contigs(contigs, starts, letters)
         seeds, short_seeds = Seeds.of(letters, _SEED_LENGTH, _SAMPLED_HASHES), None
         if contigs.lengths.sum() <= SHORT_GENOME:
             short_seeds = Seeds.of(letters, _SHORT_SEED_LENGTH, _ALL_HASHES)
-        bases = int(np.count_nonzero(letters < UNKNOWN))
         return cls(letters, starts, stops, bases, seeds, short_seeds, _repeats(seeds, starts))
 
     @property
@@ -87,11 +84,15 @@ class Genome:
         indexes = filter(None, [self.seeds, self.short_seeds])
         return self.letters.nbytes + sum(3 * one.places.nbytes for one in indexes)
 
+    @cached_property
+    def checksum(self) -> int:
+        return zlib.crc32(self.letters.data)
+
     def contigs_at(self, positions: Ints) -> Ints:
         return np.searchsorted(self.starts, positions, "right") - 1
 
     def in_repeats(self, positions: Ints) -> Flags:
-        found: Flags = self._near_repeats[positions >> _STRETCH_BITS]
+        found: Flags = self._near_repeats.take(positions >> _STRETCH_BITS)
         near = np.flatnonzero(found)
         found[near] = np.searchsorted(self.repeats, positions[near], "right") & 1
         return found

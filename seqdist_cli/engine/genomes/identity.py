@@ -1,12 +1,12 @@
 """Average nucleotide identity and SNP counts, from the alignments of two genomes."""
 
-import zlib
 from typing import NamedTuple
 
 import numpy as np
 
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.genomes.alignment import GenomeAlignment, align_genomes, shared_seed_share
+from seqdist_cli.engine.genomes.core_intervals import contains
 from seqdist_cli.engine.genomes.genome import UNKNOWN, Genome
 
 # If neither genome aligns over this share, the identity would be that of a few conserved genes.
@@ -35,47 +35,50 @@ class Identity(NamedTuple):
 UNRELATED = Identity(np.nan, 0, 0, 0, 0)
 
 
-def goes_first(one: Genome, other: Genome) -> bool:
-    """An order that depends on the content alone, so that a pair's result is symmetric."""
-    if one.bases != other.bases:
-        return one.bases < other.bases
-    return zlib.crc32(one.letters.data) <= zlib.crc32(other.letters.data)
+def identity_of_pair(query: Genome, target: Genome) -> Identity:
+    if not (alignment := align_pair(query, target)):
+        return UNRELATED
+    identity = identity_in(alignment)
+    return identity if alignment.first is query else identity.exchanged()
 
 
-def may_be_related(first: Genome, second: Genome) -> bool:
-    if shared_seed_share(first, second, _FEW_SEEDS) >= _PLAINLY_SHARED:
-        return True
-    return shared_seed_share(first, second) >= _LEAST_SHARED_SEEDS
-
-
-def identity_of_pair(first: Genome, second: Genome) -> Identity:
-    if not goes_first(first, second):
-        return identity_of_pair(second, first).exchanged()
-    return identity_in(align_genomes(first, second)) if may_be_related(first, second) else UNRELATED
+def align_pair(one: Genome, other: Genome) -> GenomeAlignment | None:
+    """None for unrelated genomes. Content decides which is first, so the result is symmetric."""
+    is_first = (
+        one.checksum <= other.checksum if one.bases == other.bases else one.bases < other.bases
+    )
+    first, second = (one, other) if is_first else (other, one)
+    may_be_related = (
+        shared_seed_share(first, second, _FEW_SEEDS) >= _PLAINLY_SHARED
+        or shared_seed_share(first, second) >= _LEAST_SHARED_SEEDS
+    )
+    return align_genomes(first, second) if may_be_related else None
 
 
 def identity_in(alignment: GenomeAlignment) -> Identity:
     first, second, unequal = alignment.first, alignment.second, alignment.unequal
-    first_known, second_known = first.letters[unequal.firsts] < UNKNOWN, unequal.letters < UNKNOWN
+    first_known, second_known = unequal.first_letters < UNKNOWN, unequal.second_letters < UNKNOWN
     matches = int(alignment.blocks.lengths.sum()) - len(unequal.firsts)
     first_bases = matches + np.count_nonzero(first_known) + unequal.first_alone
     second_bases = matches + np.count_nonzero(second_known) + unequal.second_alone
     shares = float(first_bases / max(first.bases, 1)), float(second_bases / max(second.bases, 1))
 
     is_mismatch = first_known & second_known
-    firsts, seconds = unequal.firsts[is_mismatch], unequal.seconds[is_mismatch]
-    columns = matches + len(firsts) + unequal.first_alone + unequal.second_alone
+    columns = (
+        matches + int(np.count_nonzero(is_mismatch)) + unequal.first_alone + unequal.second_alone
+    )
     ani = 100 * matches / columns if max(shares) >= LEAST_ALIGNED else np.nan
-    snps = firsts[~first.in_repeats(firsts) & ~second.in_repeats(seconds)]
+    in_repeats = contains(first.repeats, unequal.firsts) | second.in_repeats(unequal.seconds)
+    snps = unequal.firsts[is_mismatch & ~in_repeats]
     return Identity(ani, *shares, len(snps), _count_unclustered(snps, first))
 
 
 def _count_unclustered(snps: Ints, genome: Genome) -> int:
     """`snps` are in order. No cluster runs from one contig into the next."""
-    by_contig = np.diff(np.searchsorted(snps, genome.starts), append=len(snps))
-    apart = snps + np.repeat(_CLUSTER_SPAN * np.arange(len(by_contig)), by_contig)
     span = _SNPS_IN_A_CLUSTER - 1
-    starts_cluster = apart[span:] - apart[:-span] < _CLUSTER_SPAN
+    starts_cluster = snps[span:] - snps[:-span] < _CLUSTER_SPAN
+    across = (np.searchsorted(snps, genome.starts)[:, None] - np.arange(1, span + 1)).ravel()
+    starts_cluster[across[(across >= 0) & (across < len(starts_cluster))]] = False
     is_clustered = np.zeros(len(snps), bool)
     for member in range(_SNPS_IN_A_CLUSTER):
         is_clustered[member : member + len(starts_cluster)] |= starts_cluster

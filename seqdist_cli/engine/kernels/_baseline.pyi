@@ -263,19 +263,22 @@ def join_taxa(triangle: Floats, size: int, upgma: bool, counter: Counter, /) -> 
     `counter` sums the taxa that each join leaves.
     """
 
-def sample_kmers(letters: Codes, length: int, highest: int, /) -> tuple[Codes, Codes]:
-    """The hashes and places of the seeds, as in `Seeds`, for an odd length from 9 to 15."""
+def lay_out_contigs(contigs: Sequences, starts: Ints, letters: Codes, /) -> int:
+    """Copies each contig to its start, with UNKNOWN for all but bases, and counts the bases."""
 
-def shared_seeds(first: Seeds, second: Seeds, highest: int, /) -> tuple[Codes, Codes]:
-    """The unique seeds of both, up to a hash, along the first genome.
+def sample_kmers(letters: Codes, length: int, highest: int, /) -> tuple[Codes, Codes]:
+    """The seeds, for an odd length from 9 to 15: 2**32 * hash + rank, and their `places`."""
+
+def shared_seeds(first: Seeds, second: Seeds, /) -> tuple[Codes, Codes]:
+    """The unique seeds of both, along the first genome.
 
     Gives the position there; and twice that in the second, plus 1 if the strands differ.
     """
 
 def count_similar_flanks(
-    first: Genome, second: Genome, firsts: Codes, seconds: Codes, length: int, most: int, /
+    first: Genome, second: Genome, own: Seeds, other: Seeds, highest: int, most: int, /
 ) -> int:
-    """How many shared seeds have at most `most` mismatches in the 32 letters on one side."""
+    """How many shared seeds up to a hash have at most `most` mismatches in 32 letters beside."""
 
 def extend_seeds(
     first: Genome,
@@ -293,5 +296,5 @@ def one_to_one(blocks: Blocks, order: Ints, second_size: int, shortest: int, /) 
 
 def unequal_columns(
     first: Genome, second: Genome, blocks: Blocks, /
-) -> tuple[Ints, Ints, Codes, int, int]:
+) -> tuple[Ints, Ints, Codes, Codes, int, int]:
     """The fields of `UnequalColumns`."""

@@ -2,8 +2,9 @@
 
 import math
 import random
+import zlib
 from collections import Counter
-from itertools import pairwise
+from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from seqdist_cli.engine import kernels
 from seqdist_cli.engine.genomes import genome as genomes
 from seqdist_cli.engine.genomes.alignment import RULES, Blocks, align_genomes, shared_seed_share
 from seqdist_cli.engine.genomes.genome import Genome
-from seqdist_cli.engine.genomes.identity import identity_of_pair
+from seqdist_cli.engine.genomes.identity import align_pair, identity_of_pair
 from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
 from tests.engine.spy import kernel_calls
@@ -66,7 +67,7 @@ def test_shared_seeds_are_those_unique_in_both(instruction_set):
 
     ours, theirs = map(unique_places, texts)
     expected = [(at // 2, theirs[value] ^ at % 2) for value, at in ours.items() if value in theirs]
-    found = kernels.native.shared_seeds(first.short_seeds, second.short_seeds, 2**32 - 1)
+    found = kernels.native.shared_seeds(first.short_seeds, second.short_seeds)
     assert list(zip(*(side.tolist() for side in found), strict=True)) == expected
 
 
@@ -106,7 +107,7 @@ def best_global_score(a, b):
 
 def extended(first, second):
     seeds = first.short_seeds, second.short_seeds
-    shared = kernels.native.shared_seeds(*seeds, seeds[0].highest)
+    shared = kernels.native.shared_seeds(*seeds)
     found, scores = kernels.native.extend_seeds(first, second, *shared, 11, RULES)
     return Blocks(*found), scores
 
@@ -221,12 +222,13 @@ def test_trimming_and_differences_are_as_literally_defined(seed):
     for reverse, pairs in kept:
         for i, j in pairs:
             if not a[i] == (letter := strands[reverse][j]) != "N":
-                unequal.append((i, len(b) - 1 - j if reverse else j, "ACGTN".index(letter)))
+                codes = map("ACGTN".index, (a[i], letter))
+                unequal.append((i, len(b) - 1 - j if reverse else j, *codes))
         for side, text in enumerate((a, strands[reverse])):
             for one, other in pairwise(pairs):
                 alone[side] += len(text[one[side] + 1 : other[side]].replace("N", ""))
-    assert list(zip(*(part.tolist() for part in found.unequal[:3]), strict=True)) == unequal
-    assert list(found.unequal[3:]) == alone
+    assert list(zip(*(part.tolist() for part in found.unequal[:4]), strict=True)) == unequal
+    assert list(found.unequal[4:]) == alone
 
 
 def with_snps(contig, places):
@@ -289,3 +291,30 @@ def test_a_stretch_is_extended_into_only_a_few_of_its_copies():
     ]
     blocks, _ = extended(genome_of(unit), genome_of(*copies))
     assert len(blocks.reverse) == 4 < len(copies)
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_differences_at_the_borders_of_words_and_stretches_are_listed(reverse, instruction_set):
+    contig = random_sequence(random.Random(8), 8400)
+    places = [63, 64, 127, 1000, 1003, 1020, 1023, 1040, 1060, 4095, 4096, 8191, 8192, 8370]
+    other = with_snps(contig, places)
+    first = genome_of(contig)
+    found = align_genomes(first, genome_of(reverse_complement(other) if reverse else other))
+    assert found.blocks.lengths.tolist() == [len(contig)]
+    assert (found.unequal.firsts - first.starts[0]).tolist() == places
+
+
+def test_a_cluster_of_snps_ends_with_its_contig():
+    rng = random.Random(9)
+    contigs = [random_sequence(rng, 400) for _ in range(5)]
+    places = [100], [100, 300], [100, 200, 300], [], [100, 200]
+    found = identity_of_pair(genome_of(*contigs), genome_of(*map(with_snps, contigs, places)))
+    assert (found.snps, found.unclustered_snps) == (8, 5)
+
+
+def test_genomes_of_one_size_are_ordered_by_a_checksum_that_is_computed_once(monkeypatch):
+    contig, sums, crc32 = random_sequence(random.Random(10), 500), [], zlib.crc32
+    monkeypatch.setattr(zlib, "crc32", lambda data: sums.append(crc32(data)) or sums[-1])
+    for one, other in combinations([genome_of(with_snps(contig, [at])) for at in (50, 99, 200)], 2):
+        assert align_pair(one, other).first is align_pair(other, one).first
+    assert len(sums) == 3

@@ -18,14 +18,13 @@ struct RulesArg {
                  flank_mismatches, deepest_cover)
 };
 
-// Two sequences from some pair of letters on. `mirror` is the first one's reverse complement,
-// from the letter before that pair backward.
+// Two sequences from some pair of letters on.
 struct Ahead {
-  const uint8_t *first, *mirror, *second;
+  Strand first, second;
   int64_t first_left, second_left;
 
   Ahead after(int64_t i, int64_t j) const {
-    return {first + i, mirror - i, second + j, first_left - i, second_left - j};
+    return {first.after(i), second.after(j), first_left - i, second_left - j};
   }
 };
 
@@ -38,15 +37,6 @@ inline bool any_set(Piece piece) {
 #else
   return any(piece);
 #endif
-}
-
-// How many letters from here on are the same base in both, up to `most`.
-inline int64_t equal_run(const uint8_t* first, const uint8_t* second, int64_t most) {
-  for (int64_t done = 0; done < most; done += kPieceLanes) {
-    const uint32_t others = unequal_bases(piece_at(first + done), piece_at(second + done));
-    if (others) return std::min(done + __builtin_ctz(others), most);
-  }
-  return most;
 }
 
 class Bridge {
@@ -67,6 +57,7 @@ class Bridge {
                 extend = none + uint8_t(rules_.gap_extend);
     const Piece loss = none + uint8_t(rules_.mismatch), win = loss + 1,
                 run = none + uint8_t(rules_.exact_run);
+    const Strand mirror = ahead.first.turned(), second = ahead.second;
     int zero = kStart, best = kStart + deficit;
 
     const auto step = [&](auto odd, int s) __attribute__((always_inline)) {
@@ -77,9 +68,9 @@ class Bridge {
       Piece any_end = {};
 #pragma GCC unroll 2
       for (int p = 0; p < kPieces; ++p) {
-        const Piece a = piece_at(ahead.mirror - s / 2 - kCentre + p * kPieceLanes) ^ 3;
-        const Piece b = piece_at(ahead.second + (s + 1) / 2 - kCentre - 1 + p * kPieceLanes);
-        const Piece equal = (Piece)((a & 3) == b) & (Piece)(a == b);
+        const Piece a = mirror.piece(-s / 2 - kCentre + p * kPieceLanes) ^ 3;
+        const Piece equal =
+            same_bases(a, second.piece((s + 1) / 2 - kCentre - 1 + p * kPieceLanes));
         const Piece paired = larger(older.pieces[p] + (equal & win), loss) - loss;
         const Piece d = from_above.pieces[p], i = from_left.pieces[p];
         const Piece value = larger(larger(paired, d), i), opened = larger(value, open) - open;

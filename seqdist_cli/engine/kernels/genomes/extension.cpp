@@ -4,27 +4,6 @@
 namespace seqdist {
 namespace {
 
-// One strand of a genome, and the other one.
-struct Strand {
-  const uint8_t *letters, *opposite;
-  int64_t size;
-
-  Strand turned() const { return {opposite, letters, size}; }
-};
-
-Strand both_strands(const GenomeArg& genome, std::vector<uint8_t>& memory) {
-  const uint8_t* const letters = genome.letters.data();
-  const int64_t size = genome.letters.size();
-  if (memory.size() < size_t(size)) memory.resize(size);
-  uint8_t* const opposite = memory.data();
-  for (int64_t done = 0; done < size; done += kPieceLanes) {
-    const int64_t at = std::min(done, size - kPieceLanes);
-    const Piece piece = reversed_piece(letters + size - 1 - at);
-    std::memcpy(opposite + at, &piece, sizeof piece);
-  }
-  return {letters, opposite, size};
-}
-
 struct Span {
   int64_t start, stop;
 
@@ -51,7 +30,7 @@ void append(std::vector<Block>& blocks, Block block) {
 
 // Extends to the right from the end of an exact run. Gives the score, and blocks counted from
 // there.
-int64_t extend(const Ahead& start, const RulesArg& rules, Bridge& bridge,
+int64_t extend(const Ahead start, const RulesArg rules, Bridge& bridge,
                std::vector<Block>& blocks) {
   int64_t i = 0, j = 0, score = 0, best = 0, best_length = 0;
   size_t best_count = 0;
@@ -61,9 +40,15 @@ int64_t extend(const Ahead& start, const RulesArg& rules, Bridge& bridge,
     const Ahead ahead = start.after(i, j);
     const int64_t most = std::min(ahead.first_left, ahead.second_left);
     int64_t safe = 0, prime = -1, now = score;
+    // `others` has the mismatches still to come among the 64 letters from `word` on.
+    int64_t word = 0;
+    uint64_t others = unequal_bases(ahead.first, ahead.second, word);
     for (int64_t done = 0, peak = score; done <= most && now > peak - rules.walk_drop; ++done) {
-      const int64_t run = equal_run(ahead.first + done, ahead.second + done, most - done);
-      const bool is_anchor = run >= rules.exact_run || done == 0;
+      while (!others && word + 64 < most)
+        others = unequal_bases(ahead.first, ahead.second, word += 64);
+      const int64_t run = (others ? std::min(word + __builtin_ctzll(others), most) : most) - done;
+      others &= others - 1;
+      const bool is_anchor = (run >= rules.exact_run) | (done == 0);
       done += run, now += run;
       peak = std::max(peak, now);
       safe = is_anchor ? done : safe, score = is_anchor ? now : score;
@@ -89,6 +74,10 @@ int64_t extend(const Ahead& start, const RulesArg& rules, Bridge& bridge,
 struct Cover {
   Span first, second;
   bool reverse;
+
+  bool has(int64_t i, int64_t j, bool is_reverse) const {
+    return first.has(i) && reverse == is_reverse && second.has(j);
+  }
 };
 
 // An extension to the left may run this far back over an earlier alignment of its diagonal. That
@@ -100,32 +89,30 @@ auto extend_seeds(GenomeArg first_arg, GenomeArg second_arg, In<uint32_t> firsts
   Blocks found;
   std::vector<int64_t> scores;
   without_gil([&] {
-    // Reused from call to call: fresh pages would cost more than the letters that they hold.
-    thread_local std::vector<uint8_t> memory[2];
-    const Strand first = both_strands(first_arg, memory[0]);
-    const Strand forward = both_strands(second_arg, memory[1]);
+    const int64_t second_size = second_arg.letters.size();
     Bridge bridge(rules);
     std::vector<Block> left, right, whole;
     std::vector<Cover> covers;  // The alignments that reach the seed, or nearly.
+    Cover latest = {};          // The last that held a seed, and so most likely holds the next.
 
-    for (size_t k = 0; k < firsts.size(); ++k) {
-      const bool reverse = seconds(k) % 2;
-      const Strand second = reverse ? forward.turned() : forward;
-      const int64_t i = firsts(k), place = seconds(k) / 2;
-      const int64_t j = reverse ? second.size - place - length : place;
+    const uint32_t *const own_places = firsts.data(), *const other_places = seconds.data();
+    for (size_t k = 0, count = firsts.size(); k < count; ++k) {
+      const bool reverse = other_places[k] % 2;
+      const int64_t i = own_places[k], place = other_places[k] / 2;
+      const int64_t j = reverse ? second_size - place - length : place;
+      if (latest.has(i, j, reverse)) continue;
       int depth = 0;
-      bool is_covered = false;
       for (const Cover& cover : covers) {
         depth += cover.first.has(i);
-        is_covered |= cover.first.has(i) && cover.reverse == reverse && cover.second.has(j);
+        if (cover.has(i, j, reverse)) latest = cover;
       }
-      if (is_covered || depth >= rules.deepest_cover) continue;
-      if (!has_similar_flank(first.letters + i, second.letters + j, false, length,
-                             rules.flank_mismatches))
-        continue;
+      if (latest.has(i, j, reverse) || depth >= rules.deepest_cover) continue;
+      const Strand first = Strand::of(first_arg, false).after(i);
+      const Strand second = Strand::of(second_arg, reverse).after(j);
+      if (!has_similar_flank(first, second, length, rules.flank_mismatches)) continue;
 
       Span own = contig_at(first_arg, i), other = contig_at(second_arg, place);
-      if (reverse) other = {second.size - other.stop, second.size - other.start};
+      if (reverse) other = {second_size - other.stop, second_size - other.start};
       const auto is_far = [&](const Cover& cover) { return cover.first.stop < i - kMostOverlap; };
       covers.erase(std::remove_if(covers.begin(), covers.end(), is_far), covers.end());
       for (const Cover& cover : covers) {
@@ -135,17 +122,11 @@ auto extend_seeds(GenomeArg first_arg, GenomeArg second_arg, In<uint32_t> firsts
           own.start = std::max(own.start, cover.first.stop - kMostOverlap);
         }
       }
-      const auto from = [](Strand a, Strand b, int64_t i, int64_t j, int64_t a_left,
-                           int64_t b_left) {
-        return Ahead{a.letters + i, a.opposite + a.size - i, b.letters + j, a_left, b_left};
-      };
       const int64_t i_end = i + length, j_end = j + length;
-      int64_t score = length;
-      score += extend(from(first, second, i_end, j_end, own.stop - i_end, other.stop - j_end),
-                      rules, bridge, right);
-      score += extend(from(first.turned(), second.turned(), first.size - i, second.size - j,
-                           i - own.start, j - other.start),
-                      rules, bridge, left);
+      const Ahead onward = {first, second, own.stop - i, other.stop - j};
+      const Ahead back_from = {first.turned(), second.turned(), i - own.start, j - other.start};
+      const int64_t score = length + extend(onward.after(length, length), rules, bridge, right) +
+                            extend(back_from, rules, bridge, left);
 
       whole.clear();
       for (auto block = left.rbegin(); block != left.rend(); ++block) {

@@ -60,12 +60,6 @@ inline uint64_t eight_reversed(const uint8_t* last) {
   return __builtin_bswap64(eight_letters(last - 7)) ^ 3 * kEachByte;
 }
 
-// The lowest bit of each byte in which the two words do not have the same base.
-inline uint64_t unequal_bases(uint64_t first, uint64_t second) {
-  const uint64_t bits = (first ^ second) | (first & kUnknownBit * kEachByte);
-  return (bits | bits >> 1 | bits >> 2) & kEachByte;
-}
-
 constexpr int kPieceLanes = std::min(kVectorBytes, 32);
 typedef uint8_t Piece __attribute__((vector_size(kPieceLanes)));
 
@@ -87,31 +81,78 @@ inline Piece reversed_piece(const uint8_t* last) {
 #endif
 }
 
-// A bit for each lane in which the two pieces do not have the same base.
-inline uint32_t unequal_bases(Piece first, Piece second) {
-  const Piece equal = (Piece)((first & 3) == second) & (Piece)(first == second);
+// A bit for each lane in which a comparison holds.
+inline uint32_t lane_bits(Piece holds) {
 #if defined(__AVX2__)
-  return ~_mm256_movemask_epi8((__m256i)equal);
+  return _mm256_movemask_epi8((__m256i)holds);
+#elif defined(__SSE2__)
+  return _mm_movemask_epi8((__m128i)holds);
 #else
   // Each byte keeps the bit of its place, and the product adds all eight into the top byte.
-  const auto halves = ~(Vector<uint64_t>)equal & 0x8040201008040201;
+  const auto halves = (Vector<uint64_t>)holds & 0x8040201008040201;
   return halves[0] * kEachByte >> 56 | halves[1] * kEachByte >> 56 << 8;
 #endif
 }
 
-// Whether a seed has at most `most` mismatches in the 32 letters on one of its sides.
-// `second` is its first letter or, if `reverse`, its last.
-inline bool has_similar_flank(const uint8_t* first, const uint8_t* second, bool reverse, int length,
-                              int most) {
-  for (const int side : {length, -32}) {
-    uint64_t counts = 0;
-    for (int at = side; at < side + 32; at += 8) {
-      const uint64_t other = reverse ? eight_reversed(second - at) : eight_letters(second + at);
-      counts += unequal_bases(eight_letters(first + at), other);
-    }
-    if (int(counts * kEachByte >> 56) <= most) return true;
+inline Piece same_bases(Piece first, Piece second) {
+  return (Piece)(((first ^ second) | (first & kUnknownBit)) == 0);
+}
+
+// A genome from some letter on. If `reverse`, it is read backward and complemented.
+struct Strand {
+  const uint8_t* origin;
+  bool reverse;
+
+  static Strand of(const GenomeArg& genome, bool reverse) {
+    return {genome.letters.data() + (reverse ? genome.letters.size() - 1 : 0), reverse};
   }
-  return false;
+
+  Strand after(int64_t count) const { return {reverse ? origin - count : origin + count, reverse}; }
+
+  // The other strand, from the letter before this one backward.
+  Strand turned() const { return {after(-1).origin, !reverse}; }
+
+  uint8_t operator[](int64_t at) const { return *after(at).origin ^ 3 * reverse; }
+
+  Piece piece(int64_t at) const {
+    return reverse ? reversed_piece(origin - at) : piece_at(origin + at);
+  }
+};
+
+// A bit for each of the 64 letters from `at` on that are not the same base in both.
+__attribute__((always_inline)) inline uint64_t unequal_bases(Strand first, Strand second,
+                                                             int64_t at) {
+  // Genomes outgrow the cache, and a walk branches too often for the processor to read ahead.
+  constexpr int64_t kAhead = 1024;
+  __builtin_prefetch(first.after(at + kAhead).origin),
+      __builtin_prefetch(second.after(at + kAhead).origin);
+  uint64_t bits = 0;
+#pragma GCC unroll 4
+  for (int lane = 0; lane < 64; lane += kPieceLanes) {
+    bits |= uint64_t{lane_bits(same_bases(first.piece(at + lane), second.piece(at + lane)))}
+            << lane;
+  }
+  return ~bits;
+}
+
+// Writes `offset` plus the place of each set bit, and gives the end. Most words have at most four,
+// which are written without a branch, so up to four entries past the end are overwritten.
+inline int32_t* list_bits(uint64_t bits, int32_t offset, int32_t* out) {
+  int32_t* const end = out + __builtin_popcountll(bits);
+  do {
+#pragma GCC unroll 4
+    for (int k = 0; k < 4; ++k, bits &= bits - 1) {
+      *out++ = offset + __builtin_ctzll(bits | uint64_t{1} << 63);
+    }
+  } while (bits);
+  return end;
+}
+
+// Whether the seed at which both strands start has at most `most` mismatches in the 32 letters on
+// one of its sides.
+inline bool has_similar_flank(Strand first, Strand second, int length, int most) {
+  return __builtin_popcountll(unequal_bases(first, second, length) << 32) <= most ||
+         __builtin_popcountll(unequal_bases(first, second, -32) << 32) <= most;
 }
 
 }  // namespace seqdist

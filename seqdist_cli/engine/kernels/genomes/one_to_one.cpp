@@ -70,66 +70,69 @@ auto one_to_one(BlocksArg given, In<int64_t> order, int64_t second_size, int64_t
 }
 
 // The columns of the blocks that hold no match: both positions, along the forward strands, and
-// the second genome's letter as it is aligned. Also the bases in the gaps of each genome.
+// both letters as they are aligned. Also the bases in the gaps of each genome.
 auto unequal_columns(GenomeArg first_arg, GenomeArg second_arg, BlocksArg blocks) {
-  std::vector<int64_t> firsts, seconds;
-  std::vector<uint8_t> letters;
+  // A stretch is still in the cache when its letters are picked.
+  constexpr int64_t kStretch = 4096;
+  struct Columns {
+    std::vector<int64_t> firsts, seconds;
+    std::vector<uint8_t> first_letters, second_letters;
+  } found;
   int64_t first_alone = 0, second_alone = 0;
   without_gil([&] {
-    const uint8_t *const first = first_arg.letters.data(), *const second =
-                                                               second_arg.letters.data();
-    const int64_t last = second_arg.letters.size() - 1;
-    struct Stretch {
-      size_t count;
-      int64_t shift;
-      bool reverse;
-    };
-    std::vector<Stretch> stretches;
-    thread_local std::vector<int32_t> memory;
-    std::vector<int32_t>& offsets = memory;
+    // Reused from call to call, so that the results are allocated once, at their size.
+    thread_local Columns memory;
+    Columns& all = memory;
     size_t count = 0;
+    const Strand first = Strand::of(first_arg, false);
+    const int64_t last = second_arg.letters.size() - 1;
+    const auto add_stretch = [&](const Strand second, int64_t i, int64_t j, int64_t length) {
+      int32_t offsets[kStretch + 4], *end = offsets;
+      const Strand a = first.after(i), b = second.after(j);
+      for (int64_t done = 0; done < length; done += 64) {
+        const uint64_t inside = ~uint64_t{0} >> std::max<int64_t>(done + 64 - length, 0);
+        end = list_bits(unequal_bases(a, b, done) & inside, done, end);
+      }
+      const size_t more = end - offsets;
+      if (all.firsts.size() < count + more) {
+        const size_t room = count + count / 4 + kStretch;
+        all.firsts.resize(room), all.seconds.resize(room);
+        all.first_letters.resize(room), all.second_letters.resize(room);
+      }
+      int64_t *const firsts = all.firsts.data() + count, *const seconds =
+                                                             all.seconds.data() + count;
+      uint8_t *const own = all.first_letters.data() + count, *const other =
+                                                                 all.second_letters.data() + count;
+      for (size_t k = 0; k < more; ++k) {
+        const int64_t at = offsets[k];
+        firsts[k] = i + at, seconds[k] = second.reverse ? last - j - at : j + at;
+        own[k] = a[at], other[k] = std::min(b[at], kUnknownBit);
+      }
+      count += more;
+    };
     for (size_t alignment = 0; alignment < blocks.reverse.size(); ++alignment) {
-      const bool reverse = blocks.reverse(alignment);
-      int64_t i = blocks.firsts(blocks.bounds(alignment)),
-              j = blocks.seconds(blocks.bounds(alignment));
-      for (int64_t k = blocks.bounds(alignment); k < blocks.bounds(alignment + 1); ++k) {
+      const Strand second = Strand::of(second_arg, blocks.reverse(alignment));
+      const int64_t head = blocks.bounds(alignment);
+      int64_t i = blocks.firsts(head), j = blocks.seconds(head);
+      for (int64_t k = head; k < blocks.bounds(alignment + 1); ++k) {
         for (; i < blocks.firsts(k); ++i) first_alone += first[i] < kUnknownBit;
-        for (; j < blocks.seconds(k); ++j)
-          second_alone += second[reverse ? last - j : j] < kUnknownBit;
+        for (; j < blocks.seconds(k); ++j) second_alone += second[j] < kUnknownBit;
         const int64_t length = blocks.lengths(k);
-        const size_t before = count;
-        for (int64_t done = 0; done < length; done += kPieceLanes) {
-          const Piece other =
-              reverse ? reversed_piece(second + last - j - done) : piece_at(second + j + done);
-          uint64_t bits = unequal_bases(piece_at(first + i + done), other);
-          bits &= (uint64_t{1} << std::min<int64_t>(length - done, kPieceLanes)) - 1;
-          if (offsets.size() < count + 2 * kPieceLanes) offsets.resize(2 * count + 4096);
-          // Most pieces have at most two, which are noted without a branch.
-          int32_t* own = &offsets[count];
-          count += __builtin_popcountll(bits);
-          do {
-            for (int twice = 0; twice < 2; ++twice, bits &= bits - 1) {
-              *own++ = i + done + __builtin_ctzll(bits | uint64_t{1} << kPieceLanes);
-            }
-          } while (bits);
+        for (int64_t done = 0; done < length; done += kStretch) {
+          add_stretch(second, i + done, j + done, std::min(length - done, kStretch));
         }
-        stretches.push_back({count - before, j - i, reverse});
         i += length, j += length;
       }
     }
-    firsts.assign(offsets.begin(), offsets.begin() + count);
-    seconds.resize(count), letters.resize(count);
-    size_t k = 0;
-    for (const Stretch stretch : stretches) {
-      for (const size_t stop = k + stretch.count; k < stop; ++k) {
-        const int64_t along = firsts[k] + stretch.shift;
-        seconds[k] = stretch.reverse ? last - along : along;
-        letters[k] = std::min<uint8_t>(second[seconds[k]] ^ 3 * stretch.reverse, kUnknownBit);
-      }
-    }
+    const auto used = [&](const auto& own) {
+      return std::vector(own.begin(), own.begin() + count);
+    };
+    found = {used(all.firsts), used(all.seconds), used(all.first_letters),
+             used(all.second_letters)};
   });
-  return std::tuple(to_numpy(std::move(firsts)), to_numpy(std::move(seconds)),
-                    to_numpy(std::move(letters)), first_alone, second_alone);
+  return std::tuple(to_numpy(std::move(found.firsts)), to_numpy(std::move(found.seconds)),
+                    to_numpy(std::move(found.first_letters)),
+                    to_numpy(std::move(found.second_letters)), first_alone, second_alone);
 }
 
 }  // namespace
