@@ -257,10 +257,12 @@ def interchange_neighbors(
     last leaf. If nothing moved, `lengths` has the branch above each node. `counter` counts pairs.
     """
 
-def join_taxa(triangle: Floats, size: int, upgma: bool, counter: Counter, /) -> tuple[Ints, Floats]:
+def join_taxa(
+    triangle: Floats, size: int, upgma: bool, counter: Counter, /
+) -> tuple[Ints, Floats, int]:
     """The two nodes of each join and their branches' lengths, flat. Overwrites the triangle.
 
-    `counter` sums the taxa that each join leaves.
+    Also gives the cells read in the search for pairs. `counter` sums the taxa that each join leaves.
     """
 
 def lay_out_contigs(contigs: Sequences, starts: Ints, letters: Codes, /) -> int:

@@ -25,7 +25,7 @@ def _join(names: list[str], distances: Triangle, context: Context, *, upgma: boo
     with context.progress(
         "Joining", len(distances.values), faster="" if upgma else faster
     ) as cells:
-        joined, lengths = context.call(
+        joined, lengths, _ = context.call(
             lambda: kernels.native.join_taxa(distances.values, len(names), upgma, cells.counter)
         )
     nodes = [Node(name) for name in names]

@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from seqdist_cli.engine import kernels
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.phylogeny.builders import TREE_BUILDERS
 from seqdist_cli.engine.phylogeny.matrix import Triangle
@@ -70,6 +71,27 @@ def test_upgma_breaks_ties_as_exact_arithmetic_does_at_any_scale(seed):
     for scale in (1, 0.1, 1 / 3, 7e-9):
         found = branches(tree_of(square * scale, upgma=True))
         assert {side: length / scale for side, length in found.items()} == pytest.approx(exact)
+
+
+@pytest.mark.parametrize("upgma", [False, True])
+@pytest.mark.parametrize("seed", range(12))
+def test_identical_taxa_are_joined_as_any_others(seed, upgma, instruction_set):
+    """Some are at distance 0 and yet differ. Sums of these numbers are exact."""
+    rng = np.random.default_rng(seed)
+    square, kinds = np.tril(rng.integers(0, 6, (9, 9)), -1), rng.integers(9, size=26)
+    square = (square + square.T)[np.ix_(kinds, kinds)]
+    exact = literal_tree(square.astype(object) * Fraction(1), upgma)
+    assert branches(tree_of(square, upgma)) == pytest.approx(branches(exact))
+
+
+@pytest.mark.parametrize("upgma", [False, True])
+@pytest.mark.parametrize("kinds", [1, 3])
+def test_identical_taxa_do_not_make_the_search_cubic(kinds, upgma):
+    size = 400
+    points = np.random.default_rng(1).integers(kinds, size=size) / 7
+    triangle = abs(points[:, None] - points)[np.tril_indices(size, -1)]
+    *_, cells_read = kernels.native.join_taxa(triangle, size, upgma, np.zeros(1))
+    assert cells_read < 12 * size**2
 
 
 def random_tree(seed, size):
