@@ -18,6 +18,7 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scheme import MILLION
 from seqdist_cli.engine.costs.scoring import Scoring
 from seqdist_cli.engine.costs.tables import Costs
+from seqdist_cli.engine.evolution import blosum50
 from seqdist_cli.engine.evolution.logarithms import log1p
 from seqdist_cli.engine.evolution.tile_pairs import map_tile
 from seqdist_cli.engine.pairwise.alignment import Aligner, Mode
@@ -50,11 +51,7 @@ def _scoring(kind: Kind) -> Scoring:
     if kind is Kind.DNA:
         scores = np.pad(np.array(_BASE_SCORES), (0, len(letters) - len(_BASE_SCORES)))
     else:
-        from Bio.Align import substitution_matrices
-
-        matrix = substitution_matrices.load("BLOSUM50")
-        rows = [matrix.alphabet.index(one if one in matrix.alphabet else "X") for one in letters]
-        scores = np.array(matrix).astype(np.int64)[np.ix_(rows, rows)]
+        scores = blosum50.scores_among(letters)
     own, (gap_open, gap_extend) = scores.diagonal().copy(), _GAP_LOSSES[kind]
     substitution, indel = own[:, None] + own - _HALVES * scores, own + _HALVES * gap_extend
     covered = np.ones(len(letters), bool)
