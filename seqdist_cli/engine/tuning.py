@@ -198,6 +198,8 @@ MAX_SEEDED_SHARE = 0.4
 
 # A column is held as a list while at most this share of the rows differ from the consensus.
 MOST_VARIANTS_IN_A_SPARSE_COLUMN = 1 / 16
+# With fewer rows, listing a variant takes longer than counting its column for all pairs.
+FEWEST_ROWS_FOR_VARIANTS = 128
 
 # --- Composition: dense vectors, packed suffixes, or a suffix array (composition/indexes.py)
 #

@@ -59,7 +59,8 @@ class Packer:
         varying = np.zeros(rows.shape[1], np.uint32)
         for _, group in _groups(rows):
             varying += (group != self._consensus).view(np.uint8).sum(axis=0, dtype=np.uint8)
-        self._is_sparse = varying <= tuning.MOST_VARIANTS_IN_A_SPARSE_COLUMN * len(rows)
+        most = tuning.MOST_VARIANTS_IN_A_SPARSE_COLUMN * len(rows)
+        self._is_sparse = varying <= (most if len(rows) >= tuning.FEWEST_ROWS_FOR_VARIANTS else 0)
         self._dense = np.flatnonzero(~self._is_sparse)
         letters = self._consensus[self._is_sparse]
         self._usual = self._weights[:, letters, letters].sum(axis=1, dtype=np.uint32)

@@ -53,6 +53,7 @@ def literal_counts(a, b, kind):
 @pytest.mark.parametrize("kind", PLAIN)
 def test_counts_equal_a_literal_count(kind, sparse_share, instruction_set, monkeypatch):
     monkeypatch.setattr(tuning, "MOST_VARIANTS_IN_A_SPARSE_COLUMN", sparse_share)
+    monkeypatch.setattr(tuning, "FEWEST_ROWS_FOR_VARIANTS", 0)
     rng, model = random.Random(1), Model("p", kind)
     for count, cut, width in [(2, 1, 1), (34, 17, 31), (33, 16, 33), (19, 3, 64), (4, 2, 993)]:
         rows = family(rng, kind, count, width)
@@ -83,6 +84,8 @@ def test_near_identical_rows_are_held_as_variants_and_others_as_planes():
     )
     assert near.planes.size == 0
     assert far.planes.shape[1] >= 5
+    few = Packer(encoded(family(rng, Kind.DNA, 40, 320, 0.005, 0), Kind.DNA), model).pack(0, 40)
+    assert few.planes.size > 0 == len(few.variants.rows)
 
 
 @pytest.mark.parametrize(
