@@ -25,6 +25,7 @@ from seqdist_cli.readers.lines import Source
 from seqdist_cli.readers.matrices.formats import read_matrix
 from seqdist_cli.readers.sequences import source as sequences
 from seqdist_cli.readers.sequences.formats import blocks_of
+from seqdist_cli.readers.sequences.other_content import NotSequences, Table
 from seqdist_cli.readers.text import open_text, refuse_standard_input_twice, stem_of
 from seqdist_cli.readers.tree_input import holds_sequences
 from seqdist_cli.readers.trees.formats import read_tree
@@ -35,6 +36,9 @@ from seqdist_cli.workflows.methods.reported import reports_matrices, require_rep
 from seqdist_cli.workflows.methods.table import plan_matrix
 
 _MISSING_HINT = "Give sequences, a distance matrix or a tree."
+_ONLY_ALONE = (
+    "A distance matrix or a tree must be the only input: run 'seqdist tree' once for each."
+)
 
 
 @dataclass(frozen=True)
@@ -111,7 +115,9 @@ class TreeWorkflow:
         refuse_standard_input_twice(self.paths)
 
     def run(self) -> TreeResult:
-        result = self._from_sequences(self._inputs) if self._inputs else self._from_any_content()
+        result = (
+            self._from_sequences_only(self._inputs) if self._inputs else self._from_any_content()
+        )
         root = result.root
         short_names = {leaf: leaf.name for leaf in root.leaves}
         outgroup = self._restore_names(root)
@@ -124,6 +130,14 @@ class TreeWorkflow:
         elif self._request.midpoint:
             root = root_at_midpoint(root)
         return replace(result, root=zero_noise(root))
+
+    def _from_sequences_only(self, inputs: Inputs) -> TreeResult:
+        try:
+            return self._from_sequences(inputs)
+        except (NotSequences, Table) as error:
+            is_named = len(inputs.paths) == 1 and inputs.options.input_format != "auto"
+            mend = "Drop --input-format, which is for sequences." if is_named else _ONLY_ALONE
+            raise DataError(f"{error.fact} {mend}") from error
 
     def _from_any_content(self) -> TreeResult:
         """The file is opened once, since it may be a pipe."""

@@ -212,9 +212,26 @@ def test_strangers_and_fragments_are_named_and_give_no_nan(run, write, tmp_path)
 def test_dna_mixed_with_protein_is_refused(run, write):
     for dna, proteins in ((8, 1), (1, 8)):
         write("in.fa", relatives(dna, 300) | relatives(proteins, 80, AMINO_ACIDS, seed=2))
-        assert run("tree in.fa").refuses("mixes DNA ('s1_0'", "protein ('s2_0'", "--alphabet")
+        for method in ("auto", "score"):
+            result = run(f"tree in.fa --distance {method}")
+            assert result.refuses("mixes DNA ('s1_0'", "protein ('s2_0'", "--alphabet")
+            assert "records are unaligned" not in result.err
     assert len(leaves(run("tree in.fa --alphabet protein"))) == 9
     assert run("matrix --method score -s cat hat").refuses("DNA or protein")
+
+
+def test_a_file_of_both_kinds_that_is_read_as_protein_gets_a_hint(run, write):
+    write("in.fa", relatives(4, 300) | relatives(4, 80, AMINO_ACIDS, seed=2))
+    assert "If it has records of both kinds" in run("matrix in.fa").err
+
+
+@pytest.mark.parametrize("content", [",a,b\na,0,1\nb,1,0\n", "2\na 0 1\nb 1 0\n", "(a,b,c);\n"])
+def test_a_matrix_or_tree_among_several_inputs_is_to_be_given_alone(run, write, content):
+    write("one.txt", content)
+    write("two.txt", content)
+    result = run("tree one.txt two.txt")
+    assert result.refuses("one.txt", "must be the only input")
+    assert result.err.count("seqdist tree") == 1
 
 
 def test_few_identical_and_equally_named_records(run):

@@ -262,7 +262,7 @@ def join_taxa(
 ) -> tuple[Ints, Floats, int]:
     """The two nodes of each join and their branches' lengths, flat. Overwrites the triangle.
 
-    Also gives the cells read in the search for pairs. `counter` sums the taxa that each join leaves.
+    Also gives the cells read to find the pairs. `counter` sums the taxa that each join leaves.
     """
 
 def lay_out_contigs(contigs: Sequences, starts: Ints, letters: Codes, /) -> int:

@@ -10,7 +10,7 @@ from seqdist_cli.readers.sequences import fasta, fastq, flat_files, pir, plain, 
 from seqdist_cli.readers.sequences.alignments import clustal, mega, msf, nexus, phylip, stockholm
 from seqdist_cli.readers.sequences.blocks import LONGEST_HEADER, Block
 from seqdist_cli.readers.sequences.lines import content_lines
-from seqdist_cli.readers.sequences.other_content import refuse_matrix_or_tree
+from seqdist_cli.readers.sequences.other_content import Table, refuse_matrix_or_tree
 from seqdist_cli.readers.text import Text, open_text
 
 
@@ -102,10 +102,9 @@ def _sniff(text: Text, is_text: bool) -> str:
             return name
     first = content_lines(text)[0]
     is_table = re.search(r"\S[,;\t]|\t\S", first)
-    raise DataError(
+    raise (Table if is_table else DataError)(
         f"{text.label}: no '>' header; this looks like {'a table' if is_table else 'other text'}, "
         f"not FASTA or another sequence format. It begins '{first[:40]}'. {plain.WORD_LIST_HINT}"
-        + (" For a distance matrix, use 'seqdist tree'." if is_table else "")
     )
 
 

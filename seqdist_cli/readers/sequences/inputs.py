@@ -54,7 +54,8 @@ def guess_alphabet(
             if census.plain_share >= _SUSPICIOUS_SHARE:
                 context.note(
                     f"{source.label} is read as protein, though {census.plain_share:.0%} of its "
-                    "letters are ACGTUN. If it is DNA, add --alphabet dna."
+                    "letters are ACGTUN. If it is DNA, add --alphabet dna. If it has records of "
+                    "both kinds, keep only one kind."
                 )
             return AlphabetGuess(Kind.PROTEIN, source)
         doubtful = doubtful or (source if census.letters else None)

@@ -14,9 +14,16 @@ class NotSequences(DataError):
     """A matrix or a tree, which may share its suffix and first line with an alignment."""
 
     def __init__(self, text: Text, content: str) -> None:
-        super().__init__(
-            f"{text.label}: this is {content}, not sequences. Give it to 'seqdist tree'."
-        )
+        self.fact = f"{text.label}: this is {content}, not sequences."
+        super().__init__(f"{self.fact} Give it to 'seqdist tree'.")
+
+
+class Table(DataError):
+    """It may be a distance matrix, but also a list of words."""
+
+    def __init__(self, fact: str) -> None:
+        self.fact = fact
+        super().__init__(f"{fact} For a distance matrix, use 'seqdist tree'.")
 
 
 def refuse_matrix_or_tree(text: Text) -> None:

@@ -18,6 +18,7 @@ from seqdist_cli.readers.sequences.source import Source
 from seqdist_cli.readers.text import STDIN
 from seqdist_cli.workflows.inputs import Inputs
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
+from seqdist_cli.workflows.methods.genes import require_one_kind
 from seqdist_cli.workflows.methods.table import METHODS, plan_matrix
 
 # DNA of this length is a genome, and too long to be aligned end to end.
@@ -177,6 +178,9 @@ def _choose(inputs: Inputs, options: MethodOptions, silent: Context) -> Choice:
     if guess.kind is Kind.DNA and records.sequences.longest >= _GENOME_LENGTH:
         genomes = Choice("the records are genomes", _FOR_GENOMES)
         return _within_reach(genomes, records.sequences.longest)
+    if inputs.options.alphabet == "auto":
+        # The note would call them all DNA, or all proteins.
+        require_one_kind(records.sequences, records.names, reader.alphabet)
     kind = "DNA under 50 kb" if guess.kind is Kind.DNA else "proteins"
     reason = f"the {len(records):,} records are unaligned {kind}"
     if len(records) > len(files) > 1:

@@ -54,7 +54,7 @@ def read_genes(
         context.note("Some records have the same name, so the taxa are named after their files.")
     genes = Genes(unique_names(names, records.headers, context), records, reader.alphabet)
     if requested == "auto":
-        _require_one_kind(genes)
+        require_one_kind(genes.records.sequences, genes.names, genes.alphabet)
     _note_fragments(genes, context)
     return genes
 
@@ -84,23 +84,22 @@ def plan_genes(sequences: Sequences, compute: Compute, identity: str, faster: st
     return Plan(members, block_of, compute, dtype, contents, lengths=lengths, faster=faster)
 
 
-def _require_one_kind(genes: Genes) -> None:
-    sequences, letters = genes.records.sequences, genes.alphabet.letters
-
+def require_one_kind(sequences: Sequences, names: list[str], alphabet: Alphabet) -> None:
     def share_of(wanted: str) -> Numbers:
-        counted = np.array([letter in wanted for letter in letters], np.int64)
+        counted = np.array([letter in wanted for letter in alphabet.letters], np.int64)
         return kernels.native.letter_sums(sequences, counted) / np.maximum(sequences.lengths, 1)
 
     is_long = sequences.lengths >= _LEAST_TO_JUDGE
+    protein = is_long & (share_of("EFJLOPQZ") >= _PROTEIN_SHARE)
+    if not protein.any():
+        return
     # A run of one letter, or of N, could be either.
     dna = (
         is_long & (share_of("ACGTUN") >= _DNA_SHARE) & (share_of("CTU") > 0) & (share_of("AG") > 0)
     )
-    protein = is_long & (share_of("EFJLOPQZ") >= _PROTEIN_SHARE)
-    if dna.any() and protein.any():
+    if dna.any():
         dna_names, protein_names = (
-            some_of([genes.names[index] for index in np.flatnonzero(kind)], 2)
-            for kind in (dna, protein)
+            some_of([names[index] for index in np.flatnonzero(kind)], 2) for kind in (dna, protein)
         )
         raise DataError(
             f"the input mixes DNA ({dna_names}) with protein ({protein_names}), which cannot be "
