@@ -12,6 +12,7 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.pairwise.grid import Grid, PairTables
 from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.escaping import printable
+from seqdist_cli.wording import clipped
 from seqdist_cli.writers.destinations import Destination
 from seqdist_cli.writers.numbers import multiples
 from seqdist_cli.writers.trees import Layout
@@ -26,7 +27,6 @@ if TYPE_CHECKING:
 
 MOST_LABELS = 400
 _MOST_LETTERS_SHOWN = 45
-_LONGEST_LABEL = 60
 _MOST_CONTIG_BORDERS = 100
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 _BLUE, _VERMILION = "#0072B2", "#D55E00"
@@ -253,8 +253,7 @@ def _inches_a_taxon(count: int) -> float:
 
 
 def _label(name: str) -> str:
-    name = printable(name).encode(errors="replace").decode()
-    return name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
+    return clipped(printable(name).encode(errors="replace").decode())
 
 
 def _label_cells(axes: "Axes", grid: Grid, query: str, target: str) -> None:

@@ -12,6 +12,7 @@ from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.escaping import printable
 from seqdist_cli.web.report.method import Paragraph
 from seqdist_cli.web.report.packing import pack
+from seqdist_cli.wording import clipped
 from seqdist_cli.writers.output import Output
 
 _SCRIPTS = ("trees.js", "drawing.js", "heat_map.js", "report.js")
@@ -74,5 +75,4 @@ def _digest(text: str) -> str:
 
 def _title(inputs: Sequence[str]) -> str:
     first = "Standard input" if inputs[0] == "-" else inputs[0].rstrip("/").rpartition("/")[2]
-    first = first if len(first) <= 60 else first[:59] + "…"
-    return printable(first) + f" and {len(inputs) - 1:,} more" * (len(inputs) > 1)
+    return printable(clipped(first)) + f" and {len(inputs) - 1:,} more" * (len(inputs) > 1)
