@@ -211,10 +211,12 @@ def spell_cigars(paths: Paths, backward: Flags, clips: Ints, /) -> list[str]: ..
 def join_lines(
     parts: list[str | list[str] | Ints], count: int, write: Callable[[bytes], object], /
 ) -> None: ...
-def fill_earmarked(tiles: EarmarkedTiles, /) -> tuple[int, Numbers, Numbers]:
-    """As `fill_tile`, along earmarked steps. The tiles are of e, of f, and of the scores."""
+def fill_in_bits(tile: ScoreTile, step: int, /) -> tuple[int, Numbers, Numbers]:
+    """As `fill_tile` without rewards, for bytes whose every edit costs `step`. The best is 0."""
 
-def find_earmarked(tiles: EarmarkedTiles, score: int, /) -> tuple[int, int]: ...
+def fill_earmarked(tiles: EarmarkedTiles, /) -> tuple[int, Numbers, Numbers, tuple[int, int]]:
+    """As `fill_tile`, along earmarked steps, and then the first cell with the best score."""
+
 def trace_earmarked(tiles: EarmarkedTiles, row: int, column: int, /) -> tuple[int, int, int, _Runs]:
     """As `trace_tile`, from the given cell."""
 

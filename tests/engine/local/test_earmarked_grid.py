@@ -3,6 +3,7 @@
 import random
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from seqdist_cli.engine import tuning
@@ -10,6 +11,7 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scoring import scoring_for
 from seqdist_cli.engine.local.earmarked_grid import EarmarkedGrid
 from seqdist_cli.engine.local.matches import Matcher
+from seqdist_cli.engine.pairwise.score_grid import ScoreGrid
 from tests.engine.spy import kernel_calls
 from tests.support import mutated, random_sequence, random_weights, uniform_weights
 
@@ -61,4 +63,32 @@ def test_most_tiles_need_no_earmarks():
     target = random_sequence(rng, 3000) + query[1000:2000] + random_sequence(rng, 1000)
     with kernel_calls() as calls:
         matches(uniform_weights(1, 1), Fraction(1, 3), query, target, 1)
-    assert 0 < len(calls["fill_earmarked"]) < len(calls["fill_tile"]) / 20
+    assert 0 < len(calls["fill_earmarked"]) < len(calls["fill_tile"]) / 7
+    assert len(calls["fill_in_bits"]) == 200
+
+
+@pytest.mark.parametrize("size", [1, 63, 64, 65, 128, 150])
+def test_bit_vectors_give_the_borders_of_e(size, instruction_set):
+    rng, weights = random.Random(size), uniform_weights(3, 3)
+    scoring = scoring_for(weights.scheme, weights.alphabet, weights.costs, Fraction(1, 2 * 10**6))
+    query = random_sequence(rng, 2 * size + 9)
+    pair = weights.encode([query, "A" * 7 + mutated(rng, query, size // 4)])
+    fast = EarmarkedGrid(*pair, scoring, size)._e
+    plain = ScoreGrid(*pair, fast.scoring, fast.ends, size)
+    with kernel_calls() as calls:
+        fast.update()
+    plain.update()
+    assert set(calls) == {"fill_in_bits"}
+    for found, expected in (fast.tops, plain.tops), (fast.lefts, plain.lefts):
+        assert all(np.array_equal(found[place][0], expected[place][0]) for place in expected)
+
+
+def test_further_matches_repeat_no_earmarks_of_the_first():
+    rng = random.Random(1)
+    query = random_sequence(rng, 4000)
+    counts = []
+    for top in 1, 2:
+        with kernel_calls() as calls:
+            matches(uniform_weights(1, 1), Fraction(1, 3), query, mutated(rng, query, 50), top)
+        counts.append(len(calls["fill_earmarked"]))
+    assert counts[1] < 1.5 * counts[0]

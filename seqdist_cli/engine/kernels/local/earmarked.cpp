@@ -20,14 +20,60 @@ struct TilesArg {
   SEQDIST_FIELDS(e, f, scores)
 };
 
-// Calls on_row(i, scores, operations) for each row below the top. Where scores[j] is above zero,
-// operations[j] is the step that gives it by the tie rule, with kMatch for any pair.
+// The far borders of a tile of e or f, where every edit costs `step` and the codes are bytes. A row
+// is kept as its rises and falls from cell to cell, 64 to a word (Myers 1999).
 template <class Score>
-void fill_rows(const TilesArg<Score>& tiles,
+auto fill_in_bits(TileArg<Score> arg, int64_t step) {
+  const Tile<Score> tile(arg);
+  const int64_t rows = tile.query.size, columns = tile.target.size, words = (columns + 63) / 64;
+  std::vector<Score> bottom(2 * (columns + 1)), right(2 * (rows + 1));
+  without_gil([&] {
+    const Score *const top = tile.top.scores, *const left = tile.left.scores;
+    std::vector<uint64_t> storage(258 * words);
+    uint64_t *const rises = storage.data(), *const falls = rises + words;
+    uint64_t* const places = falls + words;
+    for (int64_t j = 0; j < columns; ++j) {
+      places[tile.target.bytes[j] * words + j / 64] |= uint64_t{1} << j % 64;
+      rises[j / 64] |= uint64_t{top[j + 1] < top[j]} << j % 64;
+      falls[j / 64] |= uint64_t{top[j + 1] > top[j]} << j % 64;
+    }
+    const int last = (columns - 1) % 64;
+    right[0] = top[columns];
+    for (int64_t i = 0; i < rows; ++i) {
+      const uint64_t* const matches = places + tile.query.bytes[i] * words;
+      // Where this row is higher and lower than the one above, a word behind.
+      uint64_t higher = uint64_t{left[i + 1] < left[i]} << 63;
+      uint64_t lower = uint64_t{left[i + 1] > left[i]} << 63;
+      for (int64_t w = 0; w < words; ++w) {
+        const uint64_t higher_in = higher >> 63, lower_in = lower >> 63;
+        const uint64_t rise = rises[w], free = matches[w] | falls[w] | lower_in;
+        const uint64_t level = (((free & rise) + rise) ^ rise) | free;  // With the cell above-left.
+        higher = falls[w] | ~(level | rise), lower = rise & level;
+        const uint64_t higher_left = higher << 1 | higher_in;
+        rises[w] = lower << 1 | lower_in | ~(level | higher_left), falls[w] = higher_left & level;
+      }
+      right[i + 1] = right[i] + step * (int64_t(lower >> last & 1) - int64_t(higher >> last & 1));
+    }
+    bottom[0] = left[rows];
+    for (int64_t j = 0; j < columns; ++j) {
+      const int64_t rise = rises[j / 64] >> j % 64 & 1, fall = falls[j / 64] >> j % 64 & 1;
+      bottom[j + 1] = bottom[j] + step * (fall - rise);
+    }
+    std::copy_n(&bottom[0], columns + 1, &bottom[columns + 1]);
+    std::copy_n(&right[0], rows + 1, &right[rows + 1]);
+  });
+  return std::tuple(0, to_numpy(std::move(bottom)), to_numpy(std::move(right)));
+}
+
+// Calls on_row(i, scores, operations) for each row below the top, as far as the cell (`rows`,
+// `columns`). Where scores[j] is above zero, operations[j] is the step that gives it by the tie
+// rule, with kMatch for any pair. The tile of e may end at that cell; the others are whole.
+template <class Score>
+void fill_rows(const TilesArg<Score>& tiles, int64_t rows, int64_t columns,
                const std::function<void(int64_t, const Score*, const Score*)>& on_row) {
   const Tile<Score> e_tile(tiles.e), f_tile(tiles.f), tile(tiles.scores);
   const auto e_cells = e_tile.template fill<0>(true), f_cells = f_tile.template fill<1>(true);
-  const int64_t rows = tile.query.size, columns = tile.target.size, width = columns + 1;
+  const int64_t all_rows = tile.query.size, all_columns = tile.target.size, width = all_columns + 1;
 
   LetterIndex letters;
   for (int64_t i = 0; i < rows; ++i) letters.add(tile.query[i]);
@@ -47,7 +93,7 @@ void fill_rows(const TilesArg<Score>& tiles,
   }
   const auto read_distances = [&](int64_t i) {
     e_cells.read_row(i, e);
-    f_cells.read_row(rows - i, std::reverse_iterator(f + width));
+    f_cells.read_row(all_rows - i, std::reverse_iterator(f + width));
   };
 
   read_distances(0);
@@ -59,10 +105,10 @@ void fill_rows(const TilesArg<Score>& tiles,
     const uint32_t a = tile.query[i - 1];
     const Score deletion = e_tile.scoring.deletion(a), reward = tile.scoring.reward(a);
     const Score* pairings = profile + letters.find(a) * width;
-    for (; forbidden < tile.forbidden.last && *forbidden < i * columns; ++forbidden) {
+    for (; forbidden < tile.forbidden.last && *forbidden < i * all_columns; ++forbidden) {
       if (pairings != patched) std::copy_n(pairings, width, patched);
       pairings = patched;
-      patched[*forbidden - (i - 1) * columns + 1] = ScoreTile<Score>::kNever;
+      patched[*forbidden - (i - 1) * all_columns + 1] = ScoreTile<Score>::kNever;
     }
 #pragma omp simd
     for (int64_t j = 1; j <= columns; ++j) {
@@ -84,7 +130,7 @@ void fill_rows(const TilesArg<Score>& tiles,
     scores[0] = tile.left.scores[i];
     // Few insertions raise a score, so look for one a vector at a time.
     for (int64_t first = 1; first <= columns; first += kLanes<Score>) {
-      const int64_t stop = std::min(first + kLanes<Score>, width);
+      const int64_t stop = std::min(first + kLanes<Score>, columns + 1);
       if (stop - first == kLanes<Score> &&
           !any(load(scores + first - 1) + load(rightward + first) > load(scores + first))) {
         continue;
@@ -98,48 +144,45 @@ void fill_rows(const TilesArg<Score>& tiles,
   }
 }
 
+// Also gives the first cell with the best score, row by row.
 template <class Score>
 auto fill_earmarked(TilesArg<Score> tiles) {
   const Tile<Score> tile(tiles.scores);
   const int64_t rows = tile.query.size, columns = tile.target.size;
   // Without gap_open, a border's second row is never read.
   std::vector<Score> bottom(2 * (columns + 1)), right(2 * (rows + 1));
+  std::vector<Score> best_scores(columns + 1);
   Score best = 0;
+  int64_t best_row = 0;
   without_gil([&] {
     right[0] = tile.top.scores[columns];
-    fill_rows<Score>(tiles, [&](int64_t i, const Score* scores, const Score*) {
+    fill_rows<Score>(tiles, rows, columns, [&](int64_t i, const Score* scores, const Score*) {
       Score highest = best;
       for (int64_t j = 1; j <= columns; ++j) highest = std::max(highest, scores[j]);
+      if (highest > best) best_row = i, std::copy_n(scores, columns + 1, best_scores.begin());
       best = highest;
       right[i] = scores[columns];
       if (i == rows) std::copy_n(scores, columns + 1, bottom.begin());
     });
   });
-  return std::tuple(best, to_numpy(std::move(bottom)), to_numpy(std::move(right)));
-}
-
-template <class Score>
-std::tuple<int64_t, int64_t> find_earmarked(TilesArg<Score> tiles, int64_t score) {
-  nb::gil_scoped_release released;
-  const int64_t columns = Tile<Score>(tiles.scores).target.size;
-  int64_t row = 0, column = 0;
-  fill_rows<Score>(tiles, [&](int64_t i, const Score* scores, const Score*) {
-    const int64_t j = std::find(scores + 1, scores + columns + 1, score) - scores;
-    if (!row && j <= columns) row = i, column = j;
-  });
-  return {row, column};
+  const int64_t best_column =
+      std::find(best_scores.begin() + 1, best_scores.end(), best) - best_scores.begin();
+  return std::tuple(best, to_numpy(std::move(bottom)), to_numpy(std::move(right)),
+                    std::tuple(best_row, best_column));
 }
 
 template <class Score>
 auto trace_earmarked(TilesArg<Score> tiles, int64_t i, int64_t j) {
   const Tile<Score> tile(tiles.scores);
-  const int64_t width = tile.target.size + 1;
+  const int64_t width = j + 1;
   Runs runs;
   without_gil([&] {
-    std::vector<uint8_t> steps((tile.query.size + 1) * width);
-    fill_rows<Score>(tiles, [&](int64_t row, const Score* scores, const Score* operations) {
+    std::vector<uint8_t> steps((i + 1) * width);
+    fill_rows<Score>(tiles, i, j, [&](int64_t row, const Score* scores, const Score* operations) {
       uint8_t* const out = &steps[row * width];
-      for (int64_t c = 1; c < width; ++c) out[c] = operations[c] * (scores[c] > 0);
+      const int64_t stop = width;
+#pragma omp simd
+      for (int64_t c = 1; c < stop; ++c) out[c] = operations[c] & -Score(scores[c] > 0);
     });
     while (const uint8_t step = steps[i * width + j]) {
       runs.add(step == kMatch && tile.query[i - 1] != tile.target[j - 1] ? uint8_t{kMismatch}
@@ -156,7 +199,7 @@ template <class Score>
 void bind_earmarked_for(nb::module_& module) {
   const auto tiles = nb::arg().noconvert();
   module.def("fill_earmarked", &fill_earmarked<Score>, tiles);
-  module.def("find_earmarked", &find_earmarked<Score>, tiles, nb::arg());
+  module.def("fill_in_bits", &fill_in_bits<Score>, tiles, nb::arg());
   module.def("trace_earmarked", &trace_earmarked<Score>, tiles, nb::arg(), nb::arg());
 }
 
