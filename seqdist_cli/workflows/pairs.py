@@ -7,8 +7,10 @@ from itertools import chain, islice
 import numpy as np
 
 from seqdist_cli.engine.arrays import Ints
+from seqdist_cli.engine.batches.measures import concatenated
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.local.significance import Search
+from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError, UsageError
 from seqdist_cli.jobs.threads import gathered
@@ -18,6 +20,7 @@ from seqdist_cli.workflows.limits import PairLimits, ahead, check_largest
 
 # A single query needs this many targets at once to fill all lanes and threads.
 _BYTES_FOR_ONE_QUERY = 1 << 23
+_LONGEST_READ = 10_000
 
 
 @dataclass(frozen=True)
@@ -118,8 +121,7 @@ def _side_by_side(
         size = min(len(left), len(right))
         batch = Batch(left.take(slice(size)), right.take(slice(size)), paired=True)
         shares = [side.share_read for side in (left, right) if side.share_read is not None]
-        left = left.take(slice(size, None)) or next(queries, None)
-        right = right.take(slice(size, None)) or next(targets, None)
+        left, right = _after(size, left, queries), _after(size, right, targets)
         done += size
         if bool(left) != bool(right):
             shorter, longer = reversed(labels) if left else labels
@@ -128,3 +130,19 @@ def _side_by_side(
                 f"and {longer} has more."
             )
         yield replace(batch, share_done=min(shares, default=None) if left else 1)
+
+
+def _after(done: int, records: Records, stream: Iterator[Records]) -> Records | None:
+    """The two sides' batches end in different places, and a small rest would leave lanes idle."""
+    rest = records.take(slice(done, None))
+    if not rest:
+        return next(stream, None)
+    # Copying pays only for short records.
+    if (
+        len(rest) < done
+        and rest.sequences.longest <= _LONGEST_READ
+        and (more := next(stream, None))
+    ):
+        own = Sequences.end_to_end(concatenated(rest.sequences), rest.sequences.lengths)
+        return Records.join([replace(rest, sequences=own), more])
+    return rest

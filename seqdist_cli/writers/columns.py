@@ -8,10 +8,15 @@ import numpy as np
 
 from seqdist_cli.engine import kernels
 from seqdist_cli.engine.arrays import Flags, Ints
+from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.writers.output import Output
 
+# Texts as slices of one array of ASCII, which spares a string for each. None needs escaping.
+Texts: TypeAlias = Sequences
+# A text for each of many lines.
+Column: TypeAlias = list[str] | Texts
 # A part of each of many lines: one text for all, a text for each, or an integer for each.
-Part: TypeAlias = str | list[str] | Ints
+Part: TypeAlias = str | Column | Ints
 Whole = TypeVar("Whole", str, list[str])
 
 
@@ -35,6 +40,19 @@ def joined(parts: Iterable[Part], count: int) -> list[str]:
     return b"".join(pieces).decode().split("\n")[:-1]
 
 
+def sliced(text: bytes, bounds: Ints) -> Texts:
+    return Texts(np.frombuffer(text, np.uint8), bounds[:-1], bounds[1:])
+
+
+def packed(texts: list[str]) -> Texts:
+    codes = np.frombuffer("".join(texts).encode("ascii"), np.uint8)
+    return Texts.end_to_end(codes, np.fromiter(map(len, texts), np.int64))
+
+
+def listed(column: Column) -> list[str]:
+    return column if isinstance(column, list) else joined([column], len(column))
+
+
 def either(chosen: Flags, texts: str | list[str], others: str = "") -> list[str]:
     """`texts` where chosen, and elsewhere `others`."""
     result: list[str] = np.where(chosen, np.array(texts, object), np.array(others, object)).tolist()
@@ -44,6 +62,8 @@ def either(chosen: Flags, texts: str | list[str], others: str = "") -> list[str]
 def selected(part: Part, chosen: Flags) -> Part:
     if isinstance(part, list):
         return list(compress(part, chosen.tolist()))
+    if isinstance(part, Texts):
+        return part.take(np.flatnonzero(chosen))
     return part if isinstance(part, str) else part[chosen]
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Numbers
+from seqdist_cli.engine.arrays import Ints, Numbers
 from seqdist_cli.engine.costs.decimals import decimal, exact
 from seqdist_cli.engine.costs.scale import DECIMAL_PLACES, Distances
 
@@ -33,17 +33,19 @@ def spell(values: Numbers, as_text: Callable[[Any], str] = str) -> list[str]:
     """Each value as text. Values repeat, so each different one is formatted once."""
     if len(values) <= _FEW_VALUES:
         return list(map(as_text, values.tolist()))
-    is_whole = values.dtype.kind in "bui" and values.min(initial=0) >= 0
-    if is_whole and (highest := int(values.max(initial=0))) < 4 * len(values):
-        # Small values can index a table, which spares the sort.
-        table = np.empty(highest + 1, object)
-        present = np.flatnonzero(np.bincount(which := values.astype(np.intp, copy=False)))
-        table[present] = list(map(as_text, present.tolist()))
-    else:
-        different, which = np.unique(values, return_inverse=True)
-        table = np.array(list(map(as_text, different.tolist())), object)
-    texts: list[str] = table.take(which).tolist()
+    different, which = distinct(values)
+    texts: list[str] = np.array(list(map(as_text, different.tolist())), object).take(which).tolist()
     return texts
+
+
+def distinct(values: Numbers) -> tuple[Numbers, Ints]:
+    """The different values, and each value's place among them."""
+    is_whole = values.dtype.kind in "bui" and values.min(initial=0) >= 0
+    if not is_whole or int(values.max(initial=0)) >= 4 * len(values):
+        return np.unique(values, return_inverse=True)
+    # Small values can index a table, which spares the sort.
+    occurs = np.bincount(indices := values.astype(np.intp, copy=False)) > 0
+    return np.flatnonzero(occurs), (occurs.cumsum() - 1).take(indices)
 
 
 @cache

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from seqdist_cli.engine.arrays import Ints
-from seqdist_cli.writers.columns import write_parts
+from seqdist_cli.writers.columns import Column, Part, Texts, listed, write_parts
 from seqdist_cli.writers.names import all_printable
 from seqdist_cli.writers.numbers import spell
 from seqdist_cli.writers.output import Output
@@ -72,10 +72,10 @@ class RowWriter:
         if error is None:
             self.flush()
 
-    def write(self, cells: Mapping[str, Sequence[str] | Ints]) -> None:
+    def write(self, cells: Mapping[str, Sequence[str] | Texts | Ints]) -> None:
         columns = [self._escaped(name, cells[name]) for name in self.columns]
         if self.form == "pretty":
-            texts = (one if isinstance(one, list) else spell(one) for one in columns)
+            texts = (spell(one) if isinstance(one, np.ndarray) else listed(one) for one in columns)
             self._page += zip(*texts, strict=True)
             if len(self._page) >= _ROWS_ON_A_PAGE:
                 self.flush()
@@ -83,7 +83,7 @@ class RowWriter:
             self.flush()
             self._sheet.write_columns(columns)
         else:
-            parts = chain.from_iterable(zip(self._keys, columns, strict=True))
+            parts = chain.from_iterable(map(_json_member, self._keys, self.columns, columns))
             write_parts(self.output, [*parts, "}\n"], len(columns[0]))
 
     def write_row(self, cells: Mapping[str, str]) -> None:
@@ -108,8 +108,8 @@ class RowWriter:
             self._page = []
         self._needs_header = False
 
-    def _escaped(self, name: str, cells: Sequence[str] | Ints) -> list[str] | Ints:
-        if isinstance(cells, np.ndarray):
+    def _escaped(self, name: str, cells: Sequence[str] | Texts | Ints) -> Column | Ints:
+        if isinstance(cells, np.ndarray | Texts):
             return cells
         cells = cells if isinstance(cells, list) else list(cells)
         if self.form == "json":
@@ -142,3 +142,13 @@ class RowWriter:
         for row in rows:
             table.add_row(*map(Text, row))
         self.output.show(table)
+
+
+def _json_member(key: str, name: str, cells: Column | Ints) -> list[Part]:
+    """Lists come with their quotes and nulls."""
+    if not isinstance(cells, Texts):
+        return [key, cells]
+    if name in _TEXT_COLUMNS:
+        return [key + '"', cells, '"']
+    nulls = np.frombuffer(b"null", np.uint8), np.zeros_like(cells.starts), 4 * (cells.lengths == 0)
+    return [key, cells, Texts(*nulls)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.escaping import printable
-from seqdist_cli.writers.columns import write_fields
+from seqdist_cli.writers.columns import Column, write_fields
 from seqdist_cli.writers.output import Output
 
 SHEET_FORMATS = ("tsv", "csv")
@@ -65,7 +65,7 @@ class Sheet:
         csv.writer(text := io.StringIO(), lineterminator="\n").writerows(rows)
         self._output.write(text.getvalue())
 
-    def write_columns(self, columns: Sequence[list[str] | Ints]) -> None:
+    def write_columns(self, columns: Sequence[Column | Ints]) -> None:
         if self._form == "csv":
             columns = [_csv_fields(one) if isinstance(one, list) else one for one in columns]
         write_fields(self._output, columns, len(columns[0]), "," if self._form == "csv" else "\t")

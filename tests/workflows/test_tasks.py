@@ -7,10 +7,12 @@ from itertools import combinations, permutations, product
 import pytest
 
 from seqdist_cli.engine.context import Context
+from seqdist_cli.readers.sequences import fasta
 from seqdist_cli.workflows import tasks as cutting
 from seqdist_cli.workflows.inputs import InputOptions, SchemeOptions, find_inputs, resolve_scheme
 from seqdist_cli.workflows.pairs import batches
 from seqdist_cli.workflows.tasks import tasks
+from tests.support import random_sequence
 
 
 @pytest.fixture
@@ -67,3 +69,23 @@ def test_threads_get_several_tasks_each_unless_the_work_is_small(cut):
     assert len(cut([40])) == 1
     assert len(cut([40], threads=2)) >= 8
     assert len(cut([3], threads=2)) == 1
+
+
+def test_the_rest_of_a_paired_batch_joins_the_next(write, monkeypatch):
+    monkeypatch.setattr(fasta, "BLOCK_CHARACTERS", 1000)
+    rng, context = random.Random(1), Context()
+    sides = [{f"r{k}": random_sequence(rng, size) for k in range(500)} for size in (40, 41)]
+    files = [str(write(f"{index}.fa", side)) for index, side in enumerate(sides)]
+    inputs = find_inputs(files, InputOptions(), context)
+    reader = resolve_scheme(inputs, SchemeOptions(), context).reader
+    found = list(batches(inputs, reader, paired=True))
+    assert len(found) < 30
+    for side, parts in zip(
+        sides, zip(*((one.queries, one.targets) for one in found), strict=True), strict=True
+    ):
+        assert list(side.items()) == [
+            (f"r{part.first_number + index}", reader.alphabet.decode(codes))
+            for part in parts
+            for index, codes in enumerate(part.sequences)
+        ]
+        assert [name for part in parts for name in part.names] == list(side)

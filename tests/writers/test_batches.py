@@ -14,11 +14,12 @@ from Bio import SearchIO
 from seqdist_cli.engine.batches.aligned import Alignments
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.pairwise.alignment import Aligner, Mode
+from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import UsageError
 from seqdist_cli.workflows.aligned import AlignedBatch, Legend, Significance
 from seqdist_cli.workflows.inputs import InputOptions, SchemeOptions, find_inputs, resolve_scheme
 from seqdist_cli.writers import columns
-from seqdist_cli.writers.alignments import base, sam
+from seqdist_cli.writers.alignments import base, cells, pretty, sam
 from seqdist_cli.writers.alignments.formats import (
     ALIGNMENT_FORMATS,
     plotting_matches,
@@ -216,3 +217,44 @@ def test_lines_are_joined_from_any_numbers_and_texts(instruction_set):
     assert columns.joined([["a\udcff"]], 1) == ["a\\udcff"]
     with pytest.raises(ValueError, match="differ in length"):
         columns.joined([texts], 3)
+
+
+def test_slices_of_one_text_are_joined(instruction_set):
+    texts = ["".join(random.Random(size).choices("ab", k=size)) for size in range(70, -1, -1)]
+    lines = columns.joined([",", columns.packed(texts), ";", ":", "\t"], len(texts))
+    assert lines == [f",{text};:\t" for text in texts]
+    assert columns.joined([np.arange(1002)], 1002) == list(map(str, range(1002)))
+
+
+def test_names_are_plain_only_if_no_format_would_change_them(instruction_set):
+    def plain(header, is_whole=False):
+        names = Records(["a", header], None, is_whole).plain_names
+        return names and columns.listed(names)[1]
+
+    assert [plain(one) for one in ("b-1=|", "b c", "b\tc,d")] == ["b-1=|", "b", "b"]
+    odd = ["", " b", "=b", "+b", "-b", "@b", "b,c", 'b"', "b\\", "é", "b\x1b", "b\x7f", "b\0c"]
+    assert not any(map(plain, odd))
+    assert (plain("b", True), plain("b c", True)) == ("b", None)
+
+
+@pytest.mark.parametrize("form", ALIGNMENT_FORMATS)
+def test_many_plain_rows_are_spelt_like_a_few(form, case, monkeypatch):
+    assert isinstance(cells.Cells(case.batch, case.legend).query, columns.Texts)
+    whole = case.text(form, extra=EXTRA)
+    monkeypatch.setattr(cells, "FEW_ROWS", 100)
+    assert case.text(form, extra=EXTRA) == whole
+
+
+@pytest.mark.parametrize("width", [40, 41, 57, 80, 200])
+def test_a_batch_is_drawn_as_its_alignments_are_alone(width, case, monkeypatch):
+    monkeypatch.setenv("COLUMNS", str(width))
+    names = ["a", "b" * 15, "c" * 16, "d" * 17, "e" * 40, "f" * 31]
+    records = replace(case.batch.queries, headers=names)
+    batch = replace(case.batch, queries=records, targets=records)
+    # The fifth record is empty, and some of its alignments have no block.
+    batches = [batch.take(np.arange(28, 3, -1)), batch.take(slice(4, 29)), batch]
+    with monkeypatch.context() as patch:
+        patch.delattr(pretty, "write_blocks")
+        whole = case.text("pretty", batches)
+    monkeypatch.setattr(cells, "FEW_ROWS", 100)
+    assert case.text("pretty", batches) == whole

@@ -98,10 +98,15 @@ class Alignments:
         return len(self.distances)
 
     def take(self, chosen: Ints | slice) -> "Alignments":
+        # For whole rows, `take` is several times as fast as indexing.
+        starts, stops = (
+            cells[chosen] if isinstance(chosen, slice) else cells.take(chosen, axis=0)
+            for cells in (self.starts, self.stops)
+        )
         return Alignments(
             self.reverse[chosen],
-            self.starts[chosen],
-            self.stops[chosen],
+            starts,
+            stops,
             self.paths.take(chosen),
             self.distances[chosen],
             None if self.scores is None else self.scores[chosen],

@@ -11,7 +11,7 @@ from seqdist_cli.engine.arrays import Codes, Flags, Floats, Ints, ranges
 from seqdist_cli.engine.batches.aligned import Alignments
 from seqdist_cli.engine.costs.scale import Distances
 from seqdist_cli.engine.costs.tables import Costs
-from seqdist_cli.engine.pairwise.path import INSERTION, MATCH, Path
+from seqdist_cli.engine.pairwise.path import DELETION, INSERTION, MATCH, Path
 from seqdist_cli.engine.sequences.alphabet import BASES, reverse_complement
 from seqdist_cli.engine.sequences.encoded import Sequences
 
@@ -39,12 +39,14 @@ class Counts(NamedTuple):
 
 
 class Edits(NamedTuple):
-    """The columns that are no match, counted through all alignments, and each one's alignment.
+    """The columns that are no match: their operations, their letters, and each one's alignment.
 
     An insertion has the position of the query's letter before it.
     """
 
-    columns: Ints
+    columns: Codes
+    query_letters: Codes
+    target_letters: Codes
     owners: Ints
     query_positions: Ints
     costs: Distances
@@ -114,13 +116,27 @@ class Measures:
         return self._whole_path.columns
 
     def edits(self, costs: Costs) -> Edits:
-        edited = np.flatnonzero(self.columns != MATCH)
-        owners = np.repeat(np.arange(len(self.alignments)), self.counts.edits)
+        whole = self._whole_path
+        edited = np.flatnonzero(whole.operations != MATCH)
+        path = Path(whole.operations[edited], whole.lengths[edited])
+
+        def places(gap: int) -> Ints:
+            """Where the edited letters are among all the aligned ones of a side."""
+            sizes = whole.lengths * (whole.operations != gap)
+            stops = sizes.cumsum()[edited]
+            return ranges(stops - sizes[edited], stops)
+
+        columns, owners = (
+            path.columns,
+            np.repeat(np.arange(len(self.alignments)), self.counts.edits),
+        )
+        letters = self.query_letters[places(INSERTION)], self.target_letters[places(DELETION)]
+        matches_before = (whole.lengths * (whole.operations == MATCH)).cumsum()[edited]
+        passed = np.cumsum(columns != INSERTION) + matches_before.repeat(path.lengths)
         first, stop = self.query_span
-        offsets = stop - np.cumsum(stop - first)
-        positions = np.cumsum(self.columns != INSERTION)[edited] + offsets[owners]
-        column_costs = self._whole_path.column_costs(self.query_letters, self.target_letters, costs)
-        return Edits(edited, owners, positions, Distances(column_costs[edited], costs.unit))
+        positions = passed + (stop - np.cumsum(stop - first))[owners]
+        column_costs = Distances(path.column_costs(*letters, costs), costs.unit)
+        return Edits(columns, *letters, owners, positions, column_costs)
 
     @cached_property
     def _whole_path(self) -> Path:

@@ -204,12 +204,26 @@ def concatenate_codes(sequences: Sequences, /) -> Codes:
 def read_decimals(text: bytes, single_tabs: bool, /) -> Floats:
     """Unsigned decimals between blanks, or between single tabs. None if there is more to it."""
 
-def split_fasta(text: bytes, /) -> tuple[list[str], str, Ints]:
-    """Headers, letters and lengths. The first length is of the letters before any header."""
+def split_fasta(text: str, /) -> tuple[list[str], bytearray, Ints, int, bool, bool]:
+    """Headers, signs, lengths, line breaks, and whether the signs are all letters, and all ACGTUN.
 
-def spell_cigars(paths: Paths, backward: Flags, clips: Ints, /) -> list[str]: ...
+    The first length is of the signs before any header.
+    """
+
+def split_fastq(text: str, /) -> tuple[list[str], bytearray, Ints, list[str], str, bool, bool]:
+    """Headers, signs, lengths and qualities of the leading plain reads, the rest, and two flags.
+
+    The flags are those of `split_fasta`. A read counts only if an '@' follows it.
+    """
+
+def first_words(headers: list[str], allowed: Codes, /) -> tuple[Codes, Ints]:
+    """End to end, and their bounds, as far as `allowed` has 1 for first and 2 for later bytes."""
+
+def spell_cigars(paths: Paths, backward: Flags, clips: Ints, /) -> tuple[bytes, Ints]:
+    """End to end, and their bounds."""
+
 def join_lines(
-    parts: list[str | list[str] | Ints], count: int, write: Callable[[bytes], object], /
+    parts: list[str | list[str] | Sequences | Ints], count: int, write: Callable[[bytes], object], /
 ) -> None: ...
 def fill_in_bits(tile: ScoreTile, step: int, /) -> tuple[int, Numbers, Numbers]:
     """As `fill_tile` without rewards, for bytes whose every edit costs `step`. The best is 0."""

@@ -3,14 +3,21 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
+from seqdist_cli.engine import kernels
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.sequences.encoded import Sequences
 
 _FEW_NAMES = 500
 _BYTES_FOR_A_HEADER = 50
+
+# For each byte, 1 if it may start a plain name and 2 if it may stand later in one.
+_PLAIN_SIGNS = np.zeros(256, np.uint8)
+_PLAIN_SIGNS[ord("!") : ord("~") + 1] = 3
+_PLAIN_SIGNS[list(b"=+-@")], _PLAIN_SIGNS[list(b'",\\')] = 2, 0
 
 
 def name_of(header: str) -> str:
@@ -37,7 +44,7 @@ class Records:
 
     @classmethod
     def join(cls, batches: Sequence["Records"]) -> "Records":
-        headers = [header for batch in batches for header in batch.headers]
+        headers = list(chain.from_iterable(batch.headers for batch in batches))
         sequences = Sequences.join([batch.sequences for batch in batches])
         qualities = aligned = None
         if any(batch.qualities for batch in batches):
@@ -75,6 +82,15 @@ class Records:
             if text.isprintable() and " " not in text
             else list(map(name_of, self.headers))
         )
+
+    @cached_property
+    def plain_names(self) -> Sequences | None:
+        """The names as ASCII, unless a table, a spreadsheet or JSON could need one escaped."""
+        codes, bounds = kernels.native.first_words(self.headers, _PLAIN_SIGNS)
+        is_cut = self.named_by_whole_header and len(codes) < sum(map(len, self.headers))
+        if is_cut or len(bounds) <= len(self):
+            return None
+        return Sequences(codes, bounds[:-1], bounds[1:])
 
     def names_at(self, indices: Ints) -> list[str]:
         """The names of these records. For only a few, the full list of names is not built."""

@@ -25,14 +25,21 @@ _SEQUENCE_SIGNS = string.ascii_letters + GAP_SIGNS + "*?"
 
 @dataclass(frozen=True, eq=False)
 class EndToEnd:
-    """Sequences in one text, which spares a string for each."""
+    """Sequences in one ASCII text, which spares a string for each.
 
-    letters: str
+    `are_bases` says that it is known to hold nothing but ACGTUN.
+    """
+
+    signs: bytearray
     lengths: Ints
+    are_bases: bool = False
 
     def __iter__(self) -> Iterator[str]:
-        bounds = pairwise(accumulate(self.lengths.tolist(), initial=0))
-        return (self.letters[start:stop] for start, stop in bounds)
+        bounds, letters = (
+            pairwise(accumulate(self.lengths.tolist(), initial=0)),
+            self.signs.decode(),
+        )
+        return (letters[start:stop] for start, stop in bounds)
 
 
 @dataclass
@@ -53,7 +60,22 @@ class Block:
     @cached_property
     def letters(self) -> str:
         own = self.sequences
-        return own.letters if isinstance(own, EndToEnd) else "".join(own)
+        return own.signs.decode() if isinstance(own, EndToEnd) else "".join(own)
+
+    @property
+    def signs(self) -> bytes | bytearray:
+        """The letters in UTF-8."""
+        own = self.sequences
+        return (
+            own.signs
+            if isinstance(own, EndToEnd)
+            else self.letters.encode("utf-8", "surrogatepass")
+        )
+
+    @property
+    def size(self) -> int:
+        """Its letters, and one for each record."""
+        return int(self.lengths.sum()) + len(self.headers)
 
     @cached_property
     def lengths(self) -> Ints:
@@ -88,9 +110,9 @@ def explain_foreign_sign(sign: str) -> str:
 
 
 def in_blocks(
-    records: Iterable[tuple[str, ...]], label: str, form: str, is_text: bool
+    records: Iterable[tuple[str, ...]], label: str, form: str, is_text: bool, count: int = 0
 ) -> Iterator[Block]:
-    """Each record is a header, its letters, and perhaps their qualities."""
+    """Each record is a header, its letters, and perhaps their qualities. `count` came before."""
 
     def checked(pending: list[tuple[str, ...]]) -> Block:
         headers, sequences, *qualities = map(list, zip(*pending, strict=True))
@@ -102,7 +124,7 @@ def in_blocks(
                     raise DataError(f"{place}: {explain_foreign_sign(sign)}")
         return block
 
-    pending, size, count = [], 0, 0
+    pending, size = [], 0
     try:
         for record in records:
             pending.append(record)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from seqdist_cli.readers.sequences.blocks import GAP_SIGNS, Block
+from seqdist_cli.readers.sequences.blocks import GAP_SIGNS, Block, EndToEnd
 
 _PLAIN = b"ACGTUNacgtun"
 _AMBIGUOUS = b"RYSWKMBDHVryswkmbdhv"
@@ -21,12 +21,14 @@ class Census(NamedTuple):
     @classmethod
     def of(cls, block: Block) -> "Census":
         """In a file '?' is an unknown letter, which tells nothing. In a word it may be text."""
+        if isinstance(own := block.sequences, EndToEnd) and own.are_bases:
+            return cls(len(block.headers), len(own.signs), len(own.signs))
         silent = (GAP_SIGNS + "?" * (not block.is_words)).encode()
-        signs = block.letters.encode("utf-8", "surrogatepass")
+        signs = block.signs
         letters = signs.translate(None, silent) if any(one in signs for one in silent) else signs
         others = letters.translate(None, _PLAIN)
         foreign = others.translate(None, _AMBIGUOUS + b"?")
-        size = len(block.letters) - len(signs) + len(letters)
+        size = int(block.lengths.sum()) - len(signs) + len(letters)
         return cls(
             len(block.headers),
             size,

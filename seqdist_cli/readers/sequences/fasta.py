@@ -8,8 +8,6 @@ from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import TextIO
 
-import numpy as np
-
 from seqdist_cli.engine import kernels
 from seqdist_cli.engine.sequences.records import name_of
 from seqdist_cli.errors import DataError, at_line
@@ -50,19 +48,31 @@ def read_fasta(text: Text, is_text: bool, *, is_bare: bool = False) -> Iterator[
     """A bare file has no header; its one record is named after it."""
     text.held.stop_counting()
     header = stem_of(text.path) if is_bare else None
-    for first_line, part, line_count in _parts(text.stream, text.label):
+    first_line, inside_line = 1, False
+    for part, is_cut in _parts(text.stream):
+        _require_whole_headers(part, text.label, first_line, inside_line, is_cut)
         lead = [] if header is None or (part.startswith(">") and not is_bare) else [header]
         continues, block = bool(lead) and not is_bare, None
-        is_short = first_line == 1 and line_count < _FEW_LINES and len(part) < _FEW_CHARACTERS
+        is_short = first_line == 1 and len(part) < _FEW_CHARACTERS and part.count("\n") < _FEW_LINES
         if not is_text and not is_short and (lead or part.startswith(">")):
-            headers, letters, lengths = kernels.native.split_fasta(_as_bytes(part))
-            block = Block(lead + headers, EndToEnd(letters, lengths[not lead :]), continues)
-        if block is None or first_foreign_sign(block.letters):
+            block, breaks = _split(part, lead, continues)
+        if block is None:
+            breaks = part.count("\n")
             tidied = _tidy(part.split("\n"), text, first_line, header, is_text)
             block = _block(_joined([*(f">{one}" for one in lead), *tidied]), continues)
         if block.headers:
             yield block
             header, is_bare = block.headers[-1], False
+        first_line, inside_line = first_line + breaks, is_cut
+
+
+def _split(part: str, lead: list[str], continues: bool) -> tuple[Block | None, int]:
+    """No block if the text needs tidying; and the number of line breaks."""
+    headers, signs, lengths, breaks, are_letters, are_bases = kernels.native.split_fasta(part)
+    if not are_letters and first_foreign_sign(signs.decode()):
+        return None, breaks
+    headers[:0] = lead
+    return Block(headers, EndToEnd(signs, lengths[not lead :], are_bases), continues), breaks
 
 
 def _block(records: Iterable[tuple[str, str]], continues: bool) -> Block:
@@ -70,27 +80,24 @@ def _block(records: Iterable[tuple[str, str]], continues: bool) -> Block:
     return Block(fields[::2], fields[1::2], continues)
 
 
-def _as_bytes(part: str) -> bytes:
-    return part.encode("utf-8", "surrogatepass")
-
-
-def _parts(stream: TextIO, label: str) -> Iterator[tuple[int, str, int]]:
-    """The first line's number, whole lines, and their count. Only a very long line is cut up."""
-    number, inside_line = 1, False
+def _parts(stream: TextIO) -> Iterator[tuple[str, bool]]:
+    """Whole lines, unless a very long one is cut up, which the flag then says."""
     while part := stream.read(BLOCK_CHARACTERS):
         part += (rest := stream.readline(BLOCK_CHARACTERS))
         if part.endswith("\n") and part.startswith(">", part.rfind("\n", 0, -1) + 1):
             part += (rest := stream.readline(BLOCK_CHARACTERS))  # A header keeps its first line.
-        if inside_line and part.startswith(">"):
-            raise at_line(label, number, explain_foreign_sign(">"))
-        inside_line = len(rest) == BLOCK_CHARACTERS and not rest.endswith("\n")
-        # Several times as fast as `str.count`.
-        breaks = int(np.count_nonzero(np.frombuffer(_as_bytes(part), np.uint8) == ord("\n")))
-        if inside_line and part[part.rfind("\n") + 1 :].lstrip().startswith((">", *COMMENT_MARKS)):
-            problem = "a header or comment of over a million characters. Is a newline missing?"
-            raise at_line(label, number + breaks, problem)
-        yield number, part, breaks + (not part.endswith("\n"))
-        number += breaks
+        yield part, len(rest) == BLOCK_CHARACTERS and not rest.endswith("\n")
+
+
+def _require_whole_headers(
+    part: str, label: str, first_line: int, starts_inside: bool, ends_inside: bool
+) -> None:
+    """Only a line of letters may be cut up."""
+    if starts_inside and part.startswith(">"):
+        raise at_line(label, first_line, explain_foreign_sign(">"))
+    if ends_inside and part[part.rfind("\n") + 1 :].lstrip().startswith((">", *COMMENT_MARKS)):
+        problem = "a header or comment of over a million characters. Is a newline missing?"
+        raise at_line(label, first_line + part.count("\n"), problem)
 
 
 def _tidy(

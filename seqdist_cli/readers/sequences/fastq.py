@@ -1,9 +1,19 @@
-"""FASTQ, parsed by Biopython."""
+"""FASTQ: a block at a time while each read is four clean lines, and from there on by Biopython."""
 
+import io
 import re
 from collections.abc import Iterator
+from itertools import chain
+from typing import TextIO, cast
 
-from seqdist_cli.readers.sequences.blocks import Block, in_blocks
+from seqdist_cli.engine import kernels
+from seqdist_cli.readers.sequences.blocks import (
+    BLOCK_CHARACTERS,
+    Block,
+    EndToEnd,
+    first_foreign_sign,
+    in_blocks,
+)
 from seqdist_cli.readers.sequences.lines import FASTA_HEADER, note_title
 from seqdist_cli.readers.text import Text
 
@@ -32,8 +42,49 @@ def _start(text: Text) -> int | None:
 
 
 def read_fastq(text: Text, is_text: bool) -> Iterator[Block]:
-    from Bio.SeqIO.QualityIO import FastqGeneralIterator
-
     if (title := text.stream.read(_start(text) or 0)).strip():
         note_title(text, title.count("\n") + 1)
-    return in_blocks(FastqGeneralIterator(text.stream), text.label, "fastq", is_text)
+    count, rest, is_last = 0, "", False
+    text.held.stop_counting()
+    while not is_last:
+        rest += (more := text.stream.read(2 * BLOCK_CHARACTERS))
+        is_last = len(more) < 2 * BLOCK_CHARACTERS
+        # Only the next '@' shows that a read's qualities have ended.
+        block, after = _plain_reads(rest.removesuffix("\n") + "\n@" if is_last else rest)
+        if not block or (is_last and after != "@"):
+            text.held.count_as_records()
+            stream = _Resumed(rest + text.stream.readline(), text.stream)
+            yield from _any_blocks(stream, text.label, is_text, count)
+            return
+        yield block
+        count, rest = count + len(block.headers), after
+
+
+def _plain_reads(part: str) -> tuple[Block | None, str]:
+    """Those before the first that is unusual or cut short, and the text from there on."""
+    headers, signs, lengths, qualities, rest, are_letters, are_bases = kernels.native.split_fastq(
+        part
+    )
+    if not headers or (not are_letters and first_foreign_sign(signs.decode())):
+        return None, part
+    return Block(headers, EndToEnd(signs, lengths, are_bases), qualities=qualities), rest
+
+
+def _any_blocks(stream: io.TextIOBase, label: str, is_text: bool, count: int) -> Iterator[Block]:
+    from Bio.SeqIO.QualityIO import FastqGeneralIterator
+
+    return in_blocks(FastqGeneralIterator(cast(TextIO, stream)), label, "fastq", is_text, count)
+
+
+class _Resumed(io.TextIOBase):
+    """A text that was read too early, and then the rest of its stream."""
+
+    def __init__(self, text: str, stream: Iterator[str]) -> None:
+        self._lines = chain(io.StringIO(text), stream)
+
+    def readline(self, _size: int = -1, /) -> str:  # type: ignore[override]
+        return next(self._lines, "")
+
+    def read(self, _size: int | None = -1, /) -> str:
+        """Biopython reads nothing, to see whether a stream gives text or bytes."""
+        return ""

@@ -117,10 +117,10 @@ class Source:
     @cached_property
     def census(self) -> Census:
         """Of the first letters."""
-        size = sum(len(block.letters) + len(block.headers) for block in self._read_ahead)
+        size = sum(block.size for block in self._read_ahead)
         while size < LETTERS_TO_GUESS_FROM and (block := next(self._blocks, None)):
             self._read_ahead.append(block)
-            size += len(block.letters) + len(block.headers)
+            size += block.size
         return Census.sum(map(Census.of, self._read_ahead))
 
     def batches(
@@ -134,7 +134,7 @@ class Source:
                 sequences, aligned = _encode_text(whole, alphabet), None
             else:
                 sequences, aligned = self._encode_molecules(whole, alphabet, keep_gaps)
-            if "" in headers:
+            if not all(headers):
                 self._note("records without a name are numbered seq1, seq2, ...")
                 headers = [header or f"seq{i}" for i, header in enumerate(headers, count + 1)]
             if not is_words and not sequences.lengths.all():
@@ -171,10 +171,14 @@ class Source:
                     block, sequences=list(map(self.as_molecule, block.headers, block.sequences))
                 )
             carried = int(block.lengths[0]) if block.continues else 0
+            signs = memoryview(block.signs)
+            # A letter beyond ASCII takes several bytes.
+            is_ascii = not carried or len(signs) == block.lengths.sum()
+            carried_bytes = carried if is_ascii else len(block.letters[:carried].encode())
             if whole and block.continues:
                 work = f"the record '{name_of(whole.headers[-1])[:40]}' of {self.label}"
                 require_memory_for(len(whole.letters) + carried, work, self.context)
-                whole.letters += block.letters[:carried].encode()
+                whole.letters += signs[:carried_bytes]
                 whole.lengths[-1] += carried
                 whole.share_read = block.share_read
             if len(block.headers) > block.continues:
@@ -182,7 +186,7 @@ class Source:
                     yield whole
                 whole = _WholeRecords(
                     block.headers[block.continues :],
-                    bytearray(block.letters[carried:], "utf-8", "surrogatepass"),
+                    bytearray(signs[carried_bytes:]),
                     block.lengths[block.continues :].copy(),
                     block.qualities,
                     block.share_read,

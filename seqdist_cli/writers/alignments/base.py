@@ -9,7 +9,7 @@ from seqdist_cli.writers.columns import stretches
 from seqdist_cli.writers.output import Output
 
 # A large batch is spelt in pieces of about so many letters, which bounds the memory.
-_LETTERS_AT_ONCE, _LETTERS_FOR_A_ROW = 1 << 21, 100
+_LETTERS_AT_ONCE, _LETTERS_FOR_A_ROW = 3 << 20, 100
 
 
 class AlignmentWriter(ExitStack):

@@ -6,9 +6,8 @@ from seqdist_cli.errors import UsageError
 from seqdist_cli.workflows.aligned import AlignedBatch
 from seqdist_cli.writers import numbers
 from seqdist_cli.writers.alignments.base import AlignmentWriter
-from seqdist_cli.writers.alignments.cells import Cells
+from seqdist_cli.writers.alignments.cells import Cells, as_words
 from seqdist_cli.writers.columns import Part, write_fields
-from seqdist_cli.writers.names import one_word_each
 
 
 class BlastWriter(AlignmentWriter):
@@ -25,7 +24,7 @@ class BlastWriter(AlignmentWriter):
         measures, counts = cells.measures, cells.measures.counts
         first, stop = measures.query_span
         fields: list[Part] = [
-            *(one_word_each(cells.query), one_word_each(cells.target)),
+            *(as_words(cells.query), as_words(cells.target)),
             numbers.spell(counts.identities, lambda share: f"{100 * share:.3f}"),
             *(counts.columns, counts.mismatches, counts.gaps),
             *(first + 1, stop, *measures.target_ends),

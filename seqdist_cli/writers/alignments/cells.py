@@ -1,23 +1,28 @@
 """The columns of a batch of alignments, as the formats spell them."""
 
-import math
+from collections.abc import Callable
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Codes
+from seqdist_cli.engine.arrays import Codes, Ints
 from seqdist_cli.engine.costs.scale import Distances
 from seqdist_cli.engine.pairwise.path import DELETION, INSERTION
+from seqdist_cli.engine.sequences.alphabet import Kind
+from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.workflows.aligned import AlignedBatch, Legend
 from seqdist_cli.writers import numbers
 from seqdist_cli.writers.alignments.cigar import cigars
-from seqdist_cli.writers.columns import cut
+from seqdist_cli.writers.columns import Column, Texts, cut, packed
+from seqdist_cli.writers.names import one_word_each
 
 # The columns of `Significance`, with their tags in SAM and PAF. A tag of the type 'f' has single
 # precision, which cannot hold a small E-value.
 SIGNIFICANCE_TAGS = {"evalue": "ZE:Z:", "bits": "ZB:Z:"}
 
 _EDIT_LETTERS = bytes.maketrans(b"=X", b"SS")
+# So few rows are spelt sooner as lists of strings.
+FEW_ROWS = 16
 
 
 class Cells:
@@ -30,34 +35,35 @@ class Cells:
         return len(self.batch)
 
     @property
-    def query(self) -> list[str]:
-        return self.batch.queries.names_at(self.batch.query_indices)
+    def query(self) -> Column:
+        return names(self.batch.queries, self.batch.query_indices)
 
     @property
-    def target(self) -> list[str]:
-        return self.batch.targets.names_at(self.batch.target_indices)
+    def target(self) -> Column:
+        return names(self.batch.targets, self.batch.target_indices)
 
     @property
-    def distance(self) -> list[str]:
-        values = self.batch.alignments.distances
-        return numbers.distances(Distances(values, self._legend.costs.unit))
+    def distance(self) -> Column:
+        return distances(Distances(self.batch.alignments.distances, self._legend.costs.unit))
 
     @property
-    def score(self) -> list[str]:
+    def score(self) -> Column:
         if (scores := self.batch.alignments.scores) is None:
-            return [""] * len(self)
-        return numbers.multiples(scores, self._legend.score_unit)
+            return spelt(np.zeros(len(self), np.int64), lambda own: [""] * len(own))
+        return spelt(scores, lambda own: numbers.multiples(own, self._legend.score_unit))
 
     @property
-    def identity(self) -> list[str]:
-        return numbers.spell(self.measures.counts.identities, _identity)
+    def identity(self) -> Column:
+        counts = self.measures.counts
+        return spelt_pairs(counts.columns, counts.edits, _identity)
 
     @property
-    def strand(self) -> list[str]:
-        return numbers.spell(self.batch.alignments.reverse, "+-".__getitem__)
+    def strand(self) -> Texts:
+        places = self.batch.alignments.reverse.astype(np.int64)
+        return Texts(np.frombuffer(b"+-", np.uint8), places, places + 1)
 
     @property
-    def cigar(self) -> list[str]:
+    def cigar(self) -> Texts:
         return cigars(self.batch.alignments.paths, self.batch.alignments.reverse)
 
     @cached_property
@@ -82,12 +88,44 @@ class Cells:
     def edit_strings(self) -> str:
         return self.measures.columns.tobytes().translate(_EDIT_LETTERS).decode()
 
-    def apart(self, text: str) -> list[str]:
+    def apart(self, text: str) -> Column:
         """Each alignment's share of a text that has a character for each column."""
-        return cut(text, self.measures.counts.columns)
+        sizes = self.measures.counts.columns
+        if self._legend.alphabet.kind is Kind.TEXT:
+            return cut(text, sizes)
+        return Texts.end_to_end(np.frombuffer(text.encode(), np.uint8), sizes)
 
     def _gapped(self, codes: Codes, gap: int) -> str:
         return with_gaps(self._legend.alphabet.decode(codes), self.measures.columns, gap)
+
+
+def names(records: Records, indices: Ints) -> Column:
+    if len(indices) > FEW_ROWS and records.plain_names:
+        return records.plain_names.take(indices)
+    return records.names_at(indices)
+
+
+def as_words(names: Column) -> Column:
+    """For formats in which white space ends a name."""
+    return one_word_each(names) if isinstance(names, list) else names
+
+
+def spelt(values: Ints, spell: Callable[[Ints], list[str]]) -> Column:
+    """Values repeat, so `spell` is given each only once. Its texts must need no escaping."""
+    if len(values) <= FEW_ROWS:
+        return spell(values)
+    different, which = numbers.distinct(values)
+    return packed(spell(different)).take(which)
+
+
+def spelt_pairs(first: Ints, second: Ints, spell: Callable[[int, int], str]) -> Column:
+    """The same for two counts, of which one number is made."""
+    base = int(second.max()) + 1
+    return spelt(first * base + second, lambda own: [spell(*divmod(k, base)) for k in own.tolist()])
+
+
+def distances(found: Distances) -> Column:
+    return spelt(found.values, lambda own: numbers.distances(Distances(own, found.unit)))
 
 
 def with_gaps(letters: str, columns: Codes, gap: int) -> str:
@@ -98,5 +136,5 @@ def with_gaps(letters: str, columns: Codes, gap: int) -> str:
 
 
 @lru_cache(1 << 14)
-def _identity(share: float) -> str:
-    return "" if math.isnan(share) else numbers.rounded(share)
+def _identity(columns: int, edits: int) -> str:
+    return numbers.rounded((columns - edits) / columns) if columns else ""

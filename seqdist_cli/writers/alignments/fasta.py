@@ -5,7 +5,7 @@ import numpy as np
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.writers.alignments.base import AlignmentWriter
 from seqdist_cli.writers.alignments.cells import Cells
-from seqdist_cli.writers.columns import Part, cut, write_parts
+from seqdist_cli.writers.columns import Column, Part, cut, listed, write_parts
 from seqdist_cli.writers.names import all_printable
 
 _LINE_LENGTH = 60
@@ -23,12 +23,12 @@ class FastaWriter(AlignmentWriter):
         line_sizes[stops - line_counts] = 0
 
         def record(
-            names: list[str], span: tuple[Ints, Ints], strand: Part, letters: str
+            names: Column, span: tuple[Ints, Ints], strand: Part, letters: str
         ) -> list[Part]:
             lines = all_printable(cut(letters, line_sizes))
             body = list(map("\n".join, cut(lines, line_counts)))
             place = span[0] + 1, "-", span[1], " ", strand
-            return [">", all_printable(names), " ", *place, body, "\n"]
+            return [">", all_printable(listed(names)), " ", *place, body, "\n"]
 
         query = record(cells.query, measures.query_span, "+", cells.gapped_queries)
         target = record(cells.target, measures.target_span, cells.strand, cells.gapped_targets)

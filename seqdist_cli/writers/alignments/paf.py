@@ -1,18 +1,17 @@
 """The pairwise mapping format of minimap2."""
 
 from seqdist_cli.writers.alignments.base import AlignmentWriter
-from seqdist_cli.writers.alignments.cells import Cells
+from seqdist_cli.writers.alignments.cells import Cells, as_words
 from seqdist_cli.writers.columns import Part, separated, write_parts
-from seqdist_cli.writers.names import one_word_each
 
 
 class PafWriter(AlignmentWriter):
     def write(self, cells: Cells) -> None:
         measures, counts = cells.measures, cells.measures.counts
         fields: list[Part] = [
-            *(one_word_each(cells.query), measures.queries.lengths, *measures.query_span),
+            *(as_words(cells.query), measures.queries.lengths, *measures.query_span),
             cells.strand,
-            *(one_word_each(cells.target), measures.targets.lengths, *measures.target_span),
+            *(as_words(cells.target), measures.targets.lengths, *measures.target_span),
             *(counts.matches, counts.columns, "255"),
         ]
         tags: list[Part] = ["\tNM:i:", counts.edits, "\tZD:Z:", cells.distance]

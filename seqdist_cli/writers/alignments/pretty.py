@@ -1,7 +1,7 @@
 """Three-line alignments with positions, wrapped to the terminal."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
 from typing import TYPE_CHECKING
@@ -9,20 +9,28 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from seqdist_cli.engine.pairwise.path import DELETION, INSERTION
+from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.escaping import printable
 from seqdist_cli.workflows.aligned import AlignedPair
 from seqdist_cli.writers import numbers
 from seqdist_cli.writers.alignments.base import AlignmentWriter
-from seqdist_cli.writers.alignments.cells import Cells
+from seqdist_cli.writers.alignments.cells import Cells, spelt_pairs
+from seqdist_cli.writers.alignments.plain_blocks import (
+    LONGEST_LABEL,
+    MARKS,
+    wrapped,
+    write_plain_blocks,
+)
+from seqdist_cli.writers.columns import Part, Texts, cut, either, joined, listed, packed
 from seqdist_cli.writers.grids import write_grids
 from seqdist_cli.writers.output import Output
 
 if TYPE_CHECKING:
     from rich.text import Text
 
-_MARKS = bytes.maketrans(b"=XDI", b"|.  ")
 _STYLES = {".": "bold red", " ": "yellow"}
-_LONGEST_LABEL = 16
+# No word of the facts is longer.
+_LONGEST_FACT = 40
 
 
 @dataclass(frozen=True)
@@ -51,16 +59,55 @@ class PrettyWriter(AlignmentWriter):
             write_grids(self.output, tables, "pretty")
 
     def write(self, cells: Cells, under_first: Sequence[str] = ()) -> None:
-        measures = cells.measures
+        names = cells.query, cells.target
+        if isinstance(names[0], Texts) and isinstance(names[1], Texts) and not under_first:
+            longest = max(names[0].longest, names[1].longest, _LONGEST_FACT)
+            if self._is_plain and longest <= self.output.width:
+                self._write_plain(cells, (names[0], names[1]))
+                return
+        self._write_each(cells, under_first)
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether there is no colour, and each character takes one column."""
+        caption = self.legend.caption
+        return (
+            not self.output.is_terminal
+            and self.legend.alphabet.kind is not Kind.TEXT
+            and caption.isascii()
+            and caption.isprintable()
+            and len(caption) + 2 <= self.output.width
+        )
+
+    def _write_plain(self, cells: Cells, names: tuple[Texts, Texts]) -> None:
+        strands = either(cells.batch.alignments.reverse, ", reverse strand")
+        title: list[Part] = [
+            names[0],
+            " against ",
+            names[1],
+            f" ({self.legend.caption}",
+            strands,
+            ")",
+        ]
+        titles, facts = (
+            wrapped(lines, self.output.width)
+            for lines in (joined(title, len(cells)), _facts(cells))
+        )
+        headings = [f"\n{one}\n{other}\n" for one, other in zip(titles, facts, strict=True)]
+        headings[0], self._has_written = headings[0][not self._has_written :], True
+        write_plain_blocks(self.output, cells, names, packed(headings))
+
+    def _write_each(self, cells: Cells, under_first: Sequence[str]) -> None:
+        measures, sizes = cells.measures, cells.measures.counts.columns
         query_firsts, target_firsts = measures.query_span[0] + 1, measures.target_ends[0]
         steps = np.where(cells.batch.alignments.reverse, -1, 1).tolist()
-        query_letters, target_letters = map(
-            cells.apart, (cells.gapped_queries, cells.gapped_targets)
+        query_letters, target_letters = (
+            cut(letters, sizes) for letters in (cells.gapped_queries, cells.gapped_targets)
         )
         for query, target, columns, facts in zip(
-            map(Line, cells.query, query_letters, query_firsts.tolist()),
-            map(Line, cells.target, target_letters, target_firsts.tolist(), steps),
-            cells.apart(measures.columns.tobytes().decode()),
+            map(Line, listed(cells.query), query_letters, query_firsts.tolist()),
+            map(Line, listed(cells.target), target_letters, target_firsts.tolist(), steps),
+            cut(measures.columns.tobytes().decode(), sizes),
             _facts(cells),
             strict=True,
         ):
@@ -88,25 +135,28 @@ class PrettyWriter(AlignmentWriter):
         output.show(*gap, Text.assemble((names, "bold"), caption), *lines)
 
 
-def _facts(cells: Cells) -> Iterator[str]:
+def _facts(cells: Cells) -> list[str]:
     counts = cells.measures.counts
-    for distance, score, evalue, size, matches, gaps, gapped in zip(
-        cells.distance,
-        cells.score,
-        cells.significance["evalue"],
-        counts.columns.tolist(),
-        counts.matches.tolist(),
-        counts.gaps.tolist(),
-        counts.gap_letters.tolist(),
-        strict=True,
-    ):
-        facts = [f"distance {distance}"]
-        facts += [f"score {score}"] if score else []
-        facts += [f"E-value {evalue}"] if evalue else []
-        # Rounded down, so that only identical sequences show 100%.
-        facts += [f"identity {matches}/{size} ({matches * 1000 // size / 10:g}%)"] if size else []
-        facts += [f"gaps {gaps} ({gapped} letter{'s' * (gapped != 1)})" if gaps else "gaps 0"]
-        yield "   ".join(facts)
+    parts: list[Part] = ["distance ", cells.distance]
+    if cells.batch.alignments.scores is not None:
+        parts += ["   score ", cells.score]
+    if cells.batch.significance is not None:
+        parts += ["   E-value ", cells.significance["evalue"]]
+    parts += [
+        spelt_pairs(counts.columns, counts.edits, _identity),
+        spelt_pairs(counts.gaps, counts.gap_letters, _gaps),
+    ]
+    return joined(parts, len(cells))
+
+
+def _identity(size: int, edits: int) -> str:
+    """Rounded down, so that only identical sequences show 100%."""
+    matches = size - edits
+    return f"   identity {matches}/{size} ({matches * 1000 // size / 10:g}%)" if size else ""
+
+
+def _gaps(gaps: int, letters: int) -> str:
+    return f"   gaps {gaps} ({letters} letter{'s' * (letters != 1)})" if gaps else "   gaps 0"
 
 
 def write_blocks(output: Output, query: Line, target: Line, columns: bytes) -> None:
@@ -114,13 +164,13 @@ def write_blocks(output: Output, query: Line, target: Line, columns: bytes) -> N
     from rich.cells import cell_len, set_cell_size
 
     labels = [printable(line.name) for line in (query, target)]
-    label_width = min(max(map(cell_len, labels)), _LONGEST_LABEL)
+    label_width = min(max(map(cell_len, labels)), LONGEST_LABEL)
     labels = [set_cell_size(label, label_width) for label in labels]
     digits = len(str(max(query.first, target.first) + len(columns)))
     cell = max(map(cell_len, set(query.letters + target.letters)), default=1) or 1
     room = (output.width - label_width - 2 * digits - 3) // cell
     width = max(room // 10 * 10, 10)
-    marks = columns.translate(_MARKS).decode()
+    marks = columns.translate(MARKS).decode()
     positions = [query.first, target.first]
     plain = []
 

@@ -10,7 +10,7 @@ from seqdist_cli.writers.alignments.base import AlignmentWriter
 from seqdist_cli.writers.alignments.cells import Cells
 from seqdist_cli.writers.alignments.cigar import cigars
 from seqdist_cli.writers.alignments.sam_file import Placements, SamFile
-from seqdist_cli.writers.columns import either
+from seqdist_cli.writers.columns import either, listed
 
 # Small batches are gathered until they have so many rows or runs.
 _ROWS_AT_ONCE, _RUNS_AT_ONCE = 1000, 1 << 18
@@ -54,9 +54,9 @@ class SamWriter(AlignmentWriter):
             batch.target_indices,
             reverse=found.reverse,
             starts=first,
-            cigars=either(mapped, cigars(found.paths, found.reverse, measures.clips)),
+            cigars=either(mapped, listed(cigars(found.paths, found.reverse, measures.clips))),
             differences=measures.differences,
-            tags={"ZD:Z:": cells.distance, **tags},
+            tags={"ZD:Z:": listed(cells.distance), **tags},
             ranks=-scores if self.legend.best_by_score else found.distances,
         )
 

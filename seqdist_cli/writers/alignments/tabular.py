@@ -4,10 +4,12 @@ from collections.abc import Iterable
 from itertools import chain
 
 from seqdist_cli.engine.arrays import Ints
+from seqdist_cli.engine.pairwise.path import DELETION, INSERTION
 from seqdist_cli.workflows.aligned import AlignedPair, AlignmentCounts
 from seqdist_cli.writers import numbers
 from seqdist_cli.writers.alignments.base import AlignmentWriter
-from seqdist_cli.writers.alignments.cells import Cells
+from seqdist_cli.writers.alignments.cells import Cells, distances, names, with_gaps
+from seqdist_cli.writers.columns import Column
 from seqdist_cli.writers.grids import grid_cells, write_grids
 from seqdist_cli.writers.output import Output
 from seqdist_cli.writers.rows import RowWriter
@@ -47,7 +49,7 @@ class TsvWriter(AlignmentWriter):
     def write(self, cells: Cells) -> None:
         self.rows.write(self._columns(cells))
 
-    def _columns(self, cells: Cells) -> dict[str, list[str] | Ints]:
+    def _columns(self, cells: Cells) -> dict[str, Column | Ints]:
         query_span, target_span = cells.measures.query_span, cells.measures.target_span
         return {
             "query": cells.query,
@@ -72,7 +74,7 @@ class CsvWriter(TsvWriter):
 class JsonWriter(TsvWriter):
     FORM = "json"
 
-    def _columns(self, cells: Cells) -> dict[str, list[str] | Ints]:
+    def _columns(self, cells: Cells) -> dict[str, Column | Ints]:
         return super()._columns(cells) | {
             "aligned_query": cells.apart(cells.gapped_queries),
             "aligned_target": cells.apart(cells.gapped_targets),
@@ -86,15 +88,15 @@ class EditsWriter(AlignmentWriter):
 
     def write(self, cells: Cells) -> None:
         batch, edits = cells.batch, cells.measures.edits(self.legend.costs)
-        columns = edits.columns.tolist()
+        decode = self.legend.alphabet.decode
         self.rows.write(
             {
-                "query": batch.queries.names_at(batch.query_indices[edits.owners]),
-                "target": batch.targets.names_at(batch.target_indices[edits.owners]),
+                "query": names(batch.queries, batch.query_indices[edits.owners]),
+                "target": names(batch.targets, batch.target_indices[edits.owners]),
                 "position": edits.query_positions,
-                "from": list(map(cells.gapped_queries.__getitem__, columns)),
-                "to": list(map(cells.gapped_targets.__getitem__, columns)),
-                "cost": numbers.distances(edits.costs),
+                "from": list(with_gaps(decode(edits.query_letters), edits.columns, INSERTION)),
+                "to": list(with_gaps(decode(edits.target_letters), edits.columns, DELETION)),
+                "cost": distances(edits.costs),
             }
         )
 
@@ -109,7 +111,7 @@ def write_path_limits(output: Output, results: Iterable[AlignedPair], form: str)
     with RowWriter(output, _RANGE_COLUMNS, form) as rows:
         for result in results:
             limits = [list(map(str, column)) for column in zip(*result.path_limits, strict=True)]
-            names = (
+            labels = (
                 [name] * len(limits[0]) for name in (result.names.query, result.names.target.name)
             )
-            rows.write(dict(zip(_RANGE_COLUMNS, [*names, *limits], strict=True)))
+            rows.write(dict(zip(_RANGE_COLUMNS, [*labels, *limits], strict=True)))

@@ -1,0 +1,76 @@
+"""Whole blocks of FASTA and FASTQ against Biopython, which takes a line at a time."""
+
+import io
+import random
+
+import pytest
+from Bio.SeqIO.FastaIO import SimpleFastaParser
+from Bio.SeqIO.QualityIO import FastqGeneralIterator
+
+from seqdist_cli.engine import kernels
+from seqdist_cli.engine.context import Context
+from seqdist_cli.errors import DataError
+from seqdist_cli.readers.sequences import fastq
+from seqdist_cli.readers.sequences.blocks import EndToEnd, in_blocks
+from seqdist_cli.readers.sequences.formats import read_blocks
+from tests.engine.spy import kernel_calls
+from tests.support import random_sequence
+
+
+def test_the_kernel_splits_as_biopython_does(instruction_set):
+    rng = random.Random(1)
+    choices = [">a", ">b c \t", ">", "> é\u2003", ">日", "ACGT" * 20, "A", "AC GT ", "A>C", ""]
+    for _ in range(300):
+        text = "\n".join(["TT", *rng.choices(choices, k=rng.randrange(9))])
+        headers, letters, lengths, breaks, *_ = kernels.native.split_fasta(text)
+        assert breaks == text.count("\n")
+        records = zip(["lead", *headers], EndToEnd(letters, lengths), strict=True)
+        assert list(records) == list(SimpleFastaParser(io.StringIO(f">lead\n{text}")))
+
+
+@pytest.mark.parametrize("place", [0, 63, 64, 130])
+def test_one_sign_changes_the_kind_of_letters(place, instruction_set):
+    for sign in {*map(chr, range(128)), "é"} - {*"\n >"}:
+        kind = kernels.native.split_fasta(f">a\n{'A' * place}{sign}{'c' * (130 - place)}")[4:]
+        assert kind == (sign.isascii() and sign.isalpha(), sign in "ACGTUNacgtun")
+
+
+def reads_or_error(blocks):
+    try:
+        return [
+            read
+            for block in blocks
+            for read in zip(block.headers, block.sequences, block.qualities, strict=True)
+        ]
+    except DataError as error:
+        return str(error)
+
+
+def test_fastq_is_read_as_biopython_does(instruction_set, write, monkeypatch):
+    rng = random.Random(2)
+    for _ in range(400):
+        monkeypatch.setattr(fastq, "BLOCK_CHARACTERS", rng.choice([5, 30, 47, 1000]))
+        lines = []
+        for number in range(rng.randint(1, 8)):
+            title, size = f"r{number}" + rng.choice(["", " é", " "]), rng.randint(1, 6)
+            letters, scores = (random_sequence(rng, size, signs) for signs in ("ACGTR.", "@+I"))
+            lines += [f"@{title}", letters, "+" + title * rng.randrange(2), scores]
+        place, odd = rng.randrange(1, len(lines) + 1), rng.choice(["", "A", "A7", "+x", "é", "I "])
+        if rng.randrange(3):
+            lines[place : place + rng.randrange(2)] = [odd] * rng.randrange(2)
+        text = "\n".join(lines) + "\n" * rng.randrange(2)
+        path = str(write("in", text))
+        expected = in_blocks(FastqGeneralIterator(io.StringIO(text)), path, "fastq", False)
+        found = reads_or_error(read_blocks(path, "fastq", Context(), is_text=False))
+        assert found == reads_or_error(expected)
+
+
+@pytest.mark.parametrize("end", ["", "\n"])
+def test_plain_reads_need_no_biopython(end, write, monkeypatch):
+    monkeypatch.setattr(fastq, "BLOCK_CHARACTERS", 50)
+    monkeypatch.delattr(fastq, "_any_blocks")
+    path = write("in", "\n".join(["@a b\nACGT\n+\n@III"] * 30) + end)
+    with kernel_calls() as calls:
+        found = reads_or_error(read_blocks(str(path), "auto", Context(), is_text=False))
+    assert found == [("a b", "ACGT", "@III")] * 30
+    assert len(calls["split_fastq"]) > 1
