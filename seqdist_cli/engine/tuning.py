@@ -80,7 +80,7 @@ STREAM_COLUMN_SETUP, STREAM_LETTER_SETUP = 150, 3
 # A band covers this share of its table beyond what its bound accounts for.
 BAND_EXTRA_SHARE = 0.05
 
-# --- Many alignments: in lanes, or one pair at a time (batches/alignments.py, packing.py)
+# --- Many alignments: in lanes, or one pair at a time (batches/alignments.py and its passes)
 
 # If no sequence is longer than this, lanes are used without an estimate.
 ALWAYS_SWEPT = 600
@@ -90,6 +90,8 @@ SWEEP_LINEAR_CELL, SWEEP_AFFINE_CELL, SWEEP_LOCAL_EXTRA = 4, 8, 3
 SWEEP_TRACE_EXTRA = 1
 # Where the lanes have different queries, it takes this many more for each query or each letter.
 SWEEP_CHOICE = 3
+# Or just this many, if comparing the letters tells their score.
+SWEEP_COMPARISON = 2
 # Operations to lay out one column of a batch.
 SWEEP_COLUMN_SETUP = 200
 # If this share of the cells of a packing are cells of its pairs, no further one is tried.
@@ -102,10 +104,18 @@ MIN_SWEEP_MARGIN = 8
 LONGEST_TRACED_AT_ONCE = 400
 # In the second pass, this many times the greatest first margin is traced. Few paths stray further.
 TRACED_MARGIN_FACTOR = 1.5
+# From this length on, overlaps with a fractional reward are first sought in rounded lanes.
+SHORTEST_FOR_ROUNDED_LANES = 200
+# The ends that those leave in doubt may take this share of a table, and a batch this many bytes.
+MAX_DOUBTED_SHARE, MAX_DOUBTED_BYTES = 0.1, 1 << 23
 # A lane must hold this many rows between two changes of its base. Blocks need at least 8.
 MIN_ROWS_AT_ONCE = 8
 # A lane for local scores must hold this many of the best pairings, or most pairs would overflow.
 MIN_PAIRINGS_IN_A_LANE = 7
+# The start of a local path is sought backwards, in as many cells as a traced vector takes time.
+BACKWARD_CELLS_A_VECTOR = 8
+# That search takes about this many times the square of the longest gap that the score pays for.
+BACKWARD_CELLS_A_GAP_SQUARED = 2
 # Local matches are sought in lanes from this many pairs on, since each round fills whole tables.
 MIN_PAIRS_FOR_ROUNDS = 8
 # Pairs whose batch would need a larger trace than this are traced one at a time.

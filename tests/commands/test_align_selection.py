@@ -209,8 +209,8 @@ def test_without_a_kept_pair_there_is_nothing_to_plot(run, tmp_path):
 
 
 def traced(calls):
-    """The pairs of each call, but for the longer ones that are simulated for E-values."""
-    return [len(one.queries) for one, *_ in calls["lane_paths"] if one.queries.longest < 60]
+    """The pairs of each call, but for those of the many letters simulated for E-values."""
+    return [len(one.queries) for one, *_ in calls["lane_paths"] if len(one.queries.codes) < 5000]
 
 
 @pytest.mark.parametrize("command", [*(f"align --mode {mode}" for mode in MODES), "local-matches"])

@@ -9,11 +9,11 @@ import numpy as np
 
 from seqdist_cli.engine import kernels, tuning
 from seqdist_cli.engine.arrays import Flags, Floats, Ints, are_bytes
-from seqdist_cli.engine.batches import sweeps
+from seqdist_cli.engine.batches import near_corners, sweeps
 from seqdist_cli.engine.batches.aligned import Alignments
 from seqdist_cli.engine.batches.distances import paired_distances
 from seqdist_cli.engine.batches.lane_table import LaneTable, lane_tables
-from seqdist_cli.engine.batches.packing import Banded, Forbidden, pack
+from seqdist_cli.engine.batches.packing import Forbidden, pack_either_way
 from seqdist_cli.engine.batches.renumbering import renumbered
 from seqdist_cli.engine.batches.sweeps import OVERFLOWED, BestEnds, Traced
 from seqdist_cli.engine.costs.tables import NO_LIMIT, TOO_FAR
@@ -58,8 +58,8 @@ class BatchAligner:
             suits &= shorter < tuning.SHORTEST_FOR_WAVEFRONTS
         chosen = np.flatnonzero(suits)
         if longer[chosen].max(initial=0) > tuning.ALWAYS_SWEPT:
-            pairs = Banded.whole(queries.take(chosen), targets.take(chosen))
-            suits[chosen] = ~pack(pairs, tables[0]).are_faster_alone(tables[0])
+            packing, _ = pack_either_way(queries.take(chosen), targets.take(chosen), tables[0])
+            suits[chosen] = ~packing.are_faster_alone(tables[0])
         return suits
 
     def best_ends(
@@ -91,9 +91,8 @@ class BatchAligner:
             return found
         for pair in rest.tolist():
             with progress.part(work[pair]) as part:
-                score, (row, column) = self.aligner.best_end(queries[pair], targets[pair], part)
-            found.scores[pair] = score
-            found.stops[pair] = (column if mode is Mode.LOCAL else row), column
+                best = self.aligner.best_end(queries[pair], targets[pair], part)
+            found.scores[pair], found.stops[pair] = best
         return found
 
     def _ends_in_lanes(
@@ -101,9 +100,9 @@ class BatchAligner:
     ) -> BestEnds:
         tables = self.tables(queries, targets)
         if self.aligner.mode is not Mode.LOCAL:
-            return sweeps.best_ends(queries, targets, tables[0], least, progress)[0]
-        nothing = Forbidden.nothing(len(queries))
-        return sweeps.best_local_ends(queries, targets, tables, nothing, progress)
+            return near_corners.best_ends(queries, targets, tables[0], least, progress)[0]
+        nothing, tile = Forbidden.nothing(len(queries)), self.aligner.tile_size
+        return sweeps.best_local_ends(queries, targets, tables, nothing, least, tile, progress)
 
     def trace(
         self, queries: Sequences, targets: Sequences, ends: BestEnds, progress: Progress = UNWATCHED
@@ -111,8 +110,7 @@ class BatchAligner:
         """The alignments that `best_ends` has found."""
         queries, targets = renumbered(queries, targets, self.aligner.costs)
         suits = self.suit_lanes(queries, targets) & self._follow_tie_rule(queries, targets)
-        chosen = np.flatnonzero(suits)
-        return self._trace(queries, targets, chosen, ends.take(chosen), progress)
+        return self._trace(queries, targets, suits, ends, _Finished(len(queries)), progress)
 
     def align(
         self, queries: Sequences, targets: Sequences, progress: Progress = UNWATCHED
@@ -120,28 +118,22 @@ class BatchAligner:
         """As `best_ends` and then `trace`, in fewer passes."""
         queries, targets = renumbered(queries, targets, self.aligner.costs)
         suits = self.suit_lanes(queries, targets) & self._follow_tie_rule(queries, targets)
-        count, work, parts, places = len(queries), _shares(queries, targets), [], []
-        is_left = np.ones(count, bool)
-        ends = BestEnds(np.full(count, -TOO_FAR), np.zeros((count, 2), np.int64))
+        work, done = _shares(queries, targets), _Finished(len(queries))
+        ends = BestEnds.at_corners(queries, targets, -TOO_FAR)
         if self.aligner.mode is not Mode.LOCAL and len(chosen := np.flatnonzero(suits)):
             sides = queries.take(chosen), targets.take(chosen)
             with progress.part(_NEAR_CORNERS_SHARE * work[chosen].sum()) as part:
                 table = self.tables(queries, targets)[0]
-                found, strays = sweeps.trace_near_corners(*sides, table, self.trace_bytes, part)
+                found, strays = near_corners.trace(*sides, table, self.trace_bytes, part)
             ends.put(chosen, strays)
             for traced in found:
-                parts.append(self.finish(*sides, traced))
-                places.append(chosen[traced.pairs])
-                is_left[places[-1]] = False
-        if len(unknown := np.flatnonzero(suits & is_left & (ends.scores == -TOO_FAR))):
+                done.add(chosen[traced.pairs], self.finish(*sides, traced))
+        if len(unknown := np.flatnonzero(suits & done.is_left & (ends.scores == -TOO_FAR))):
             sides = queries.take(unknown), targets.take(unknown)
             with progress.part(_SCORES_SHARE * work[unknown].sum() * progress.left) as part:
                 ends.put(unknown, self._ends_in_lanes(*sides, ends.scores[unknown], part))
-        if len(rest := np.flatnonzero(is_left)):
-            sides, chosen = (queries.take(rest), targets.take(rest)), np.flatnonzero(suits[rest])
-            with progress.rest() as part:
-                parts.append(self._trace(*sides, chosen, ends.take(rest[chosen]), part))
-        return in_order(parts, [*places, rest])
+        with progress.rest() as part:
+            return self._trace(queries, targets, suits, ends, done, part)
 
     def finish(self, queries: Sequences, targets: Sequences, traced: Traced) -> Alignments:
         """Add the distances and the scores that are reported."""
@@ -167,29 +159,45 @@ class BatchAligner:
         self,
         queries: Sequences,
         targets: Sequences,
-        chosen: Ints,
+        suits: Flags,
         ends: BestEnds,
+        done: "_Finished",
         progress: Progress,
     ) -> Alignments:
-        """`ends` are those of the `chosen` pairs, which go into lanes unless they are too large."""
-        parts, places, work = [], [], _shares(queries, targets)
-        is_left = np.ones(len(queries), bool)
-        if len(chosen):
-            sides = queries.take(chosen), targets.take(chosen)
+        """Finish the pairs that are left. Those that lanes suit go there, unless too large."""
+        work = _shares(queries, targets) * done.is_left
+        work /= work.sum() or 1
+        if len(chosen := np.flatnonzero(suits & done.is_left)):
+            sides, tables = (
+                (queries.take(chosen), targets.take(chosen)),
+                self.tables(queries, targets),
+            )
             with progress.part(work[chosen].sum()) as part:
-                tables, tile = self.tables(queries, targets), self.aligner.tile_size
                 found = sweeps.trace(
-                    *sides, tables, ends, self.trace_bytes, tile=tile, progress=part
+                    *sides, tables, ends.take(chosen), self.trace_bytes, progress=part
                 )
             for traced in found:
-                parts.append(self.finish(*sides, traced))
-                places.append(chosen[traced.pairs])
-                is_left[places[-1]] = False
+                done.add(chosen[traced.pairs], self.finish(*sides, traced))
         alone = []
-        for pair in (rest := np.flatnonzero(is_left)).tolist():
+        for pair in (rest := np.flatnonzero(done.is_left)).tolist():
             with progress.part(work[pair]) as part:
                 alone.append(self.aligner.align(queries[pair], targets[pair], progress=part))
-        return in_order([*parts, Alignments.of(alone)], [*places, rest])
+        done.add(rest, Alignments.of(alone))
+        return in_order(done.parts, done.places)
+
+
+class _Finished:
+    """The alignments of a batch, as the passes give them."""
+
+    def __init__(self, pairs: int) -> None:
+        self.is_left = np.ones(pairs, bool)
+        self.places: list[Ints] = []
+        self.parts: list[Alignments] = []
+
+    def add(self, pairs: Ints, found: Alignments) -> None:
+        self.is_left[pairs] = False
+        self.places.append(pairs)
+        self.parts.append(found)
 
 
 def in_order(parts: list[Alignments], places: Iterable[Ints]) -> Alignments:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seqdist_cli.engine import tuning
+from seqdist_cli.engine import kernels, tuning
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.batches.lane_table import LaneTable
 from seqdist_cli.engine.batches.packing import Banded
@@ -44,25 +44,31 @@ def band_for_paths(
     queries: Sequences, targets: Sequences, table: LaneTable, scores: Ints, stops: Ints
 ) -> Banded:
     """The pairs cut to what a path with this score and this last cell can touch."""
-    if not table.free_target:
+    if not table.free_target and not table.local:
         return band_for_scores(queries, targets, table, scores)
-    rows, columns = stops.T
+    queries, targets = queries.parts(0, stops[:, 0]), targets.parts(0, stops[:, 1])
+    if table.local:
+        queries, targets = _last_letters(queries, targets, table, scores)
+    rows, columns = queries.lengths, targets.lengths
     spare = table.best_pairing * np.minimum(rows, columns) - scores - table.gap_open
     deleted, inserted = (_affordable(spare, loss) for loss in table.least_losses)
     lowest, highest = columns - rows - inserted, columns - rows + deleted
-    # A cut target would give an overlap a free border that it does not have.
-    cut = np.zeros_like(rows) if table.free_query else np.clip(lowest, 0, columns - 1)
-    sides = queries.parts(0, rows), targets.parts(cut, columns)
-    return Banded.of(*sides, lowest - cut, highest - cut)
+    # A cut gives an overlap a free border that it does not have, but only outside the band.
+    top, left = np.maximum(-highest, 0) * table.free_query, np.maximum(lowest, 0)
+    sides = queries.parts(top, rows), targets.parts(left, columns)
+    return Banded.of(*sides, lowest + top - left, highest + top - left)
 
 
-def band_for_local_paths(
-    queries: Sequences, targets: Sequences, table: LaneTable, scores: Ints, spans: Ints
-) -> Banded:
-    """The same for local paths, which end somewhere in a span of columns."""
-    spare = table.best_pairing * queries.lengths - scores - table.gap_open
-    reach = queries.lengths + _affordable(spare, table.least_losses[1])
-    return Banded.whole(queries, targets.parts(np.maximum(spans[:, 0] - reach, 0), spans[:, 1]))
+def _last_letters(
+    queries: Sequences, targets: Sequences, table: LaneTable, scores: Ints
+) -> tuple[Sequences, Sequences]:
+    """Those that hold every best local path into the last cell, where they are quickly found."""
+    rows, columns = queries.lengths, targets.lengths
+    budgets = rows * columns * tuning.BACKWARD_CELLS_A_VECTOR // table.lanes
+    longest_gaps = scores / max(*table.least_losses, 1)
+    budgets[tuning.BACKWARD_CELLS_A_GAP_SQUARED * longest_gaps**2 > budgets] = 0
+    reaches = kernels.native.local_reaches(queries, targets, table, scores, budgets)
+    return queries.parts(rows - reaches[::2], rows), targets.parts(columns - reaches[1::2], columns)
 
 
 def _around_corners(queries: Sequences, targets: Sequences, margin: Ints) -> Banded:

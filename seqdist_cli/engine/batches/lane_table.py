@@ -1,12 +1,12 @@
 """Scores as the alignment lanes hold them. kernels/batches/sweep.hpp explains the two forms."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from seqdist_cli.engine import kernels, tuning
-from seqdist_cli.engine.arrays import Ints
+from seqdist_cli.engine.arrays import Codes, Ints
 from seqdist_cli.engine.costs.scoring import Ends, Scoring
 
 # Codes are bytes, and one more is needed for padding.
@@ -20,6 +20,12 @@ class LaneTable:
 
     `pairings`, the losses of gap letters and `gap_open` are true scores. `gains`, `floor` and
     `ceiling` are values of lanes, which count in multiples of `step`.
+
+    A fractional reward enters an overlap's lanes only along the free borders. A table that
+    `rounds_borders` gives scores that are too low by less than a step; `rounded` is such a table
+    with narrower lanes than this one's.
+
+    If it `is_uniform`, comparing two codes tells their gain, and no look-up is needed.
     """
 
     pairings: Ints
@@ -35,6 +41,11 @@ class LaneTable:
     floor: int
     ceiling: int = 0
     rows_at_once: int = 0
+    rounds_borders: bool = False
+    is_uniform: bool = False
+    mismatch_gain: int = 0
+    match_gain: int = 0
+    rounded: "LaneTable | None" = None
 
     @property
     def lanes(self) -> int:
@@ -47,6 +58,11 @@ class LaneTable:
     @property
     def best_pairing(self) -> int:
         return int(self.pairings[:-1, :-1].max())
+
+    @property
+    def is_symmetric(self) -> bool:
+        losses = self.deletion_losses, self.insertion_losses
+        return np.array_equal(self.pairings, self.pairings.T) and np.array_equal(*losses)
 
     @property
     def least_losses(self) -> tuple[int, int]:
@@ -62,19 +78,30 @@ def lane_tables(scoring: Scoring, ends: Ends, letters: int) -> list[LaneTable]:
     # Letters without costs never occur, and must not widen the range of the values.
     is_covered = scoring.costs.covered[scoring.costs.entries(codes)]
     codes[~is_covered] = is_covered.argmax()
-    pairings = scoring.pairings(codes[:, None], codes)
-    deletions, insertions = -scoring.deletions(codes), -scoring.insertions(codes)
-    gap_open = scoring.costs.gap_open
+    tables = _tables(scoring, codes, ends, rounds_borders=False)
+    are_gaps_uniform = not np.ptp(scoring.deletions(codes)) + np.ptp(scoring.insertions(codes))
+    if tables and ends.free_query and are_gaps_uniform:
+        rounded = _tables(scoring, codes, ends, rounds_borders=True)
+        if rounded and rounded[0].lane_bytes < tables[0].lane_bytes:
+            tables[0] = replace(tables[0], rounded=rounded[0])
+    return tables
 
+
+def _tables(scoring: Scoring, codes: Codes, ends: Ends, *, rounds_borders: bool) -> list[LaneTable]:
+    pairings, gap_open = scoring.pairings(codes[:, None], codes), scoring.costs.gap_open
+    deletions, insertions = -scoring.deletions(codes), -scoring.insertions(codes)
     gains = pairings if ends.local else pairings + deletions[:, None] + insertions
     # These enter the lanes too, where gaps are charged there or a border is free.
     losses = [0, *deletions.tolist() * (ends.local or ends.free_query)]
     losses += insertions.tolist() * (ends.local or ends.free_target)
-    step = math.gcd(int(np.gcd.reduce(gains, axis=None)), gap_open, *losses) or 1
-    gains, opening, most_loss = gains // step, gap_open // step, max(losses) // step
-    most_gain = max(int(gains.max()), 1)
+    unrounded = [] if rounds_borders else losses
+    step = math.gcd(int(np.gcd.reduce(gains, axis=None)), gap_open, *unrounded) or 1
+    gains, opening = gains // step, gap_open // step
+    most_gain, most_loss = max(int(gains.max()), 1), max(-(-max(losses) // step), 1)
 
-    common = np.pad(pairings, (0, 1)), np.pad(deletions, (0, 1)), np.pad(insertions, (0, 1))
+    # A local score must fall in the padding, or it would tie with the best there.
+    padding = step * ends.local
+    common = np.pad(pairings, (0, 1)), np.append(deletions, padding), np.append(insertions, padding)
     borders = ends.free_target, ends.free_query, ends.local
     tables = []
     for lane_bytes in _LANE_BYTES:
@@ -90,5 +117,13 @@ def lane_tables(scoring: Scoring, ends: Ends, letters: int) -> list[LaneTable]:
         floor = 2 * opening + max(opening, -int(clipped.min())) + 1
         rows = (size - 1 - floor - opening) // max(most_gain, most_loss)
         if rows >= tuning.MIN_ROWS_AT_ONCE:
-            tables.append(LaneTable(*fields, np.pad(clipped, (0, 1)), floor, rows_at_once=rows))
+            table = LaneTable(*fields, np.pad(clipped, (0, 1)), floor, 0, rows, rounds_borders)
+            tables.append(_with_uniform_gains(table, codes))
     return tables
+
+
+def _with_uniform_gains(table: LaneTable, codes: Codes) -> LaneTable:
+    gains, is_match = table.gains[:-1, :-1], codes[:, None] == codes
+    mismatch, match = int(gains.min()), int(gains[0, 0])
+    is_uniform = np.array_equal(gains, np.where(is_match, match, mismatch))
+    return replace(table, is_uniform=is_uniform, mismatch_gain=mismatch, match_gain=match)

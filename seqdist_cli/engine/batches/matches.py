@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqdist_cli.engine import kernels, tuning
+from seqdist_cli.engine import tuning
 from seqdist_cli.engine.arrays import Flags, Ints, ranges
 from seqdist_cli.engine.batches import sweeps
 from seqdist_cli.engine.batches.aligned import Alignments
@@ -71,8 +71,7 @@ class BatchMatcher:
     def _suit_lanes(self, queries: Sequences, targets: Sequences) -> Flags:
         if self._matcher.sellers:
             return np.zeros(len(queries), bool)
-        fits = queries.lengths * targets.lengths * kernels.native.vector_bytes
-        return self._batch.suit_lanes(queries, targets) & (fits <= self._batch.trace_bytes)
+        return self._batch.suit_lanes(queries, targets)
 
     def _in_rounds(
         self, queries: Sequences, targets: Sequences, least: Ints, progress: Progress
@@ -81,8 +80,11 @@ class BatchMatcher:
         matcher, batch, strands = self._matcher, self._batch, np.array(self._matcher.strands)
         queries, targets = on_each_strand(queries, targets, matcher.strands)
         tables, taken = batch.tables(queries, targets), _TakenCells(len(queries))
+        bounds, tile = least.repeat(len(strands)), matcher.tile_size((1, 1))
         with progress.part(1 / (1 + min(self._top, 3))) as part:
-            ends = sweeps.best_local_ends(queries, targets, tables, taken.forbidden, part)
+            ends = sweeps.best_local_ends(
+                queries, targets, tables, taken.forbidden, bounds, tile, part
+            )
         scores = ends.scores.reshape(len(least), len(strands))
         has_failed = (scores == sweeps.OVERFLOWED).any(axis=1)
         active, counts, parts = np.flatnonzero(~has_failed), np.zeros_like(least), []
@@ -99,7 +101,6 @@ class BatchMatcher:
                 ends.take(chosen),
                 batch.trace_bytes,
                 forbidden=taken.forbidden.take(chosen),
-                tile=matcher.tile_size((1, 1)),
             )
             has_failed[active] = True
             for traced in found:
@@ -114,7 +115,12 @@ class BatchMatcher:
                 taken.add(chosen, found)
                 chosen = chosen[goes_on]
                 sides, barred = (queries.take(chosen), targets.take(chosen)), taken.forbidden
-                ends.put(chosen, sweeps.best_local_ends(*sides, tables, barred.take(chosen)))
+                ends.put(
+                    chosen,
+                    sweeps.best_local_ends(
+                        *sides, tables, barred.take(chosen), bounds[chosen], tile
+                    ),
+                )
             progress.advance(progress.left / min(self._top, 4))
         joined = _by_pair(parts)
         rows = np.flatnonzero(~has_failed[joined.pairs])

@@ -1,6 +1,6 @@
 """Which pairs share a vector: those of one query, of a few, or any of like size."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,7 @@ _QUERIES_IN_A_BATCH = (1, 2, 4, 8)
 class Forbidden(NamedTuple):
     """Positions of letters that may not be paired: for pair i, those from starts[i] to stops[i].
 
-    A pair's target may be cut to start at its offset. The columns count in the whole one.
+    A pair may be cut to start at its row of `offsets`. Positions count in the whole sequences.
     """
 
     rows: Ints
@@ -30,10 +30,17 @@ class Forbidden(NamedTuple):
     @classmethod
     def nothing(cls, pairs: int) -> "Forbidden":
         zeros = np.zeros(pairs, np.int64)
-        return cls(zeros[:0], zeros[:0], zeros, zeros, zeros)
+        return cls(zeros[:0], zeros[:0], zeros, zeros, np.zeros((pairs, 2), np.int64))
 
     def take(self, chosen: Ints) -> "Forbidden":
         return Forbidden(self.rows, self.columns, *(column[chosen] for column in self[2:]))
+
+    def swapped(self, is_swapped: Flags) -> "Forbidden":
+        if not len(self.rows) or not is_swapped.any():
+            return self
+        sides = np.append(self.rows, self.columns), np.append(self.columns, self.rows)
+        shift = is_swapped * len(self.rows)
+        return Forbidden(*sides, self.starts + shift, self.stops + shift, self.offsets)
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,8 +150,7 @@ class Packing:
 def pack(pairs: Banded, table: LaneTable, *, is_traced: bool = False) -> Packing:
     """The more queries a batch has, the more alike its pairs can be, but the slower its cells."""
     count, lanes, starts = len(pairs), table.lanes, pairs.queries.starts
-    cell: float = tuning.SWEEP_AFFINE_CELL if table.gap_open else tuning.SWEEP_LINEAR_CELL
-    cell += tuning.SWEEP_LOCAL_EXTRA * table.local + tuning.SWEEP_TRACE_EXTRA * is_traced * cell
+    cell = _cell_operations(table) * (1 + tuning.SWEEP_TRACE_EXTRA * is_traced)
     packings = []
     # Pairs with one query come together, so this finds the queries without a sort.
     firsts = np.flatnonzero(np.diff(starts, prepend=-1))
@@ -154,7 +160,7 @@ def pack(pairs: Banded, table: LaneTable, *, is_traced: bool = False) -> Packing
         # Widest first, so that a batch with idle lanes is a small one.
         by_width = np.argsort(np.invert(pairs.highest.astype(np.uint16)), kind="stable")
         ranks, ideal = ranks[by_width], pairs.cells.sum() * cell / lanes
-        for queries in _QUERIES_IN_A_BATCH:
+        for queries in (1,) if table.is_uniform else _QUERIES_IN_A_BATCH:
             groups = (ranks // queries).astype(np.min_scalar_type(len(firsts)))
             order, sizes = by_width[np.argsort(groups, kind="stable")], np.bincount(groups)
             place = np.arange(count) - np.repeat(np.cumsum(sizes) - sizes, sizes)
@@ -171,10 +177,41 @@ def pack(pairs: Banded, table: LaneTable, *, is_traced: bool = False) -> Packing
             (pairs.highest - pairs.lowest, 3),
         )
     )
-    order = np.argsort(((rows * 33 + columns) * 58 + width).astype(np.uint16), kind="stable")
-    cell += tuning.SWEEP_CHOICE * (letters + 1)
+    sizes = ((rows * 33 + columns) * 58 + width).astype(np.uint16)
+    order = np.lexsort((pairs.highest.astype(np.uint16), sizes))
+    cell += tuning.SWEEP_COMPARISON if table.is_uniform else tuning.SWEEP_CHOICE * (letters + 1)
     packings.append(_packing(pairs, order, np.arange(0, count, lanes), cell))
     return min(packings, key=lambda packing: packing.operations.sum())
+
+
+def pack_either_way(
+    queries: Sequences, targets: Sequences, table: LaneTable
+) -> tuple[Packing, Flags]:
+    """Whole tables, and which pairs have query and target swapped, as a local score allows.
+
+    A long target keeps the lanes of the others idle, while a long query is shared by all.
+    """
+    packing, none = pack(Banded.whole(queries, targets), table), np.zeros(len(queries), bool)
+    ideal = packing.pairs.cells.sum() * _cell_operations(table) / table.lanes
+    is_full = ideal >= tuning.FULL_ENOUGH * packing.operations.sum()
+    if is_full or not table.local or not table.is_symmetric:
+        return packing, none
+    is_swapped, pairs = ~none, Banded.whole(targets, queries)
+    if queries.codes is targets.codes:
+        is_swapped = targets.lengths > queries.lengths
+        both = np.array([[side.starts, side.stops] for side in (queries, targets)])
+        first, second = np.where(is_swapped, both[::-1], both)
+        pairs = Banded.whole(Sequences(queries.codes, *first), Sequences(queries.codes, *second))
+    by_query = np.argsort(pairs.queries.starts, kind="stable")
+    other = pack(pairs.take(by_query), table)
+    if other.operations.sum() >= packing.operations.sum():
+        return packing, none
+    return replace(other, pairs=pairs, order=by_query[other.order]), is_swapped
+
+
+def _cell_operations(table: LaneTable) -> float:
+    cell = tuning.SWEEP_AFFINE_CELL if table.gap_open else tuning.SWEEP_LINEAR_CELL
+    return cell + tuning.SWEEP_LOCAL_EXTRA * table.local
 
 
 def _packing(pairs: Banded, order: Ints, firsts: Ints, cell_operations: float) -> Packing:

@@ -12,7 +12,7 @@ import numpy as np
 
 from seqdist_cli.engine import kernels
 from seqdist_cli.engine.arrays import Flags, Floats, Ints, Numbers
-from seqdist_cli.engine.batches import sweeps
+from seqdist_cli.engine.batches import near_corners
 from seqdist_cli.engine.batches.alignments import BatchAligner
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scheme import MILLION
@@ -121,7 +121,7 @@ def _best_ends(
             batch.tables(queries, targets)[0],
         )
         with progress.part(cells[chosen].sum() / cells.sum()) as part:
-            found, ties = sweeps.best_ends(*sides, table, least[chosen], part, with_ties=True)
+            found, ties = near_corners.best_ends(*sides, table, least[chosen], part, with_ties=True)
         scores[chosen], ties[:, 0] = found.scores, chosen[ties[:, 0]]
         ends += [np.column_stack([chosen, found.stops]), ties]
     for pair in np.flatnonzero(~in_lanes & (cells > 0)).tolist():

@@ -77,11 +77,26 @@ def lane_ends(
     """
 
 def local_lane_scores(
-    pairs: LanePairs, table: LaneTable, forbidden: Forbidden, counter: Counter, /
+    pairs: LanePairs,
+    table: LaneTable,
+    forbidden: Forbidden,
+    least: Ints,
+    is_swapped: Flags,
+    tile: int,
+    counter: Counter,
+    /,
 ) -> tuple[Ints, Ints]:
-    """Each pair's best local score, or -1 if its lane overflowed.
+    """Each pair's best local score and its first cell: 0 below `least`, -1 after an overflow.
 
-    Also a first and a last column, between which all cells with that score lie.
+    The cell of a pair that `is_swapped` is that of the pair as it was before.
+    """
+
+def local_reaches(
+    queries: Sequences, targets: Sequences, table: LaneTable, scores: Ints, budgets: Ints, /
+) -> Ints:
+    """For each pair, how many last rows and columns hold the best local paths to its last cell.
+
+    That must be the first cell with the score. Beyond its budget of cells, a pair is given whole.
     """
 
 def lane_paths(
@@ -89,14 +104,13 @@ def lane_paths(
     table: LaneTable,
     forbidden: Forbidden,
     scores: Ints,
-    tile: int,
     find_ends: bool,
     counter: Counter,
     /,
 ) -> tuple[Ints, Ints, Ints, Codes, Ints, Ints]:
     """The scores, first cells, last cells, runs' operations and lengths, and numbers of runs.
 
-    A path ends in its table's last cell or, if local, in the first with the given positive score.
+    A path ends in its table's last cell. A local one starts where it has the given score.
     With `find_ends` it ends as in `lane_ends`. One that leaves the traced band starts in row -1.
     """
 

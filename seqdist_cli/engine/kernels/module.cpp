@@ -33,6 +33,7 @@ void bind_sampling(nb::module_&);
 void bind_extension(nb::module_&);
 void bind_one_to_one(nb::module_&);
 void bind_lane_paths(nb::module_&);
+void bind_local_starts(nb::module_&);
 
 }  // namespace seqdist
 
@@ -71,4 +72,5 @@ SEQDIST_DEFINE_MODULE(SEQDIST_MODULE, module) {
   bind_extension(module);
   bind_one_to_one(module);
   bind_lane_paths(module);
+  bind_local_starts(module);
 }

@@ -1,21 +1,16 @@
 """Alignments in lanes equal the literal definitions and those of one pair at a time."""
 
 import random
-from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from seqdist_cli.engine import tuning
-from seqdist_cli.engine.batches import bands, sweeps
 from seqdist_cli.engine.batches.alignments import BatchAligner
-from seqdist_cli.engine.batches.packing import Banded
-from seqdist_cli.engine.context import Context
-from seqdist_cli.engine.costs.scoring import scoring_for
 from seqdist_cli.engine.pairwise import alignment
-from seqdist_cli.engine.pairwise.alignment import Aligner, Mode
-from seqdist_cli.engine.progress import UNWATCHED
+from seqdist_cli.engine.pairwise.alignment import Mode
 from tests import literal
+from tests.engine.batches.pairs import aligner_for, check, pairs_of, relatives
 from tests.engine.spy import kernel_calls
 from tests.support import (
     edit_string_of,
@@ -24,54 +19,6 @@ from tests.support import (
     random_weights,
     uniform_weights,
 )
-
-
-def aligner_for(weights, mode, reward=1):
-    scoring = scoring_for(weights.scheme, weights.alphabet, weights.costs, Fraction(reward, 10**6))
-    return Aligner(weights.costs, Context(), mode, scoring)
-
-
-def facts(found):
-    return found.start, found.stop, list(found.path), found.distance, found.score
-
-
-def check(aligner, queries, targets):
-    """Both ways to an alignment, and the scores alone, against one pair at a time."""
-    batch = BatchAligner(aligner)
-    pairs = list(zip(queries, targets, strict=True))
-    expected = [aligner.align(*pair) for pair in pairs]
-    ends = batch.best_ends(queries, targets)
-    merits = [one.score if aligner.mode.is_scored else -one.distance for one in expected]
-    assert ends.scores.tolist() == merits
-    for found in batch.align(queries, targets), batch.trace(queries, targets, ends):
-        assert [facts(found.one(k, *pair)) for k, pair in enumerate(pairs)] == [
-            facts(one) for one in expected
-        ]
-
-
-def relatives(rng, count, size, letters="ACGT"):
-    """Near and far ones, cut and extended, with repeats for ties, and some unrelated or empty."""
-    unit = random_sequence(rng, rng.choice([1, 2, 7, size, size]), letters)
-    ancestor = (unit * size)[:size]
-
-    def one():
-        if rng.random() < 0.12:
-            return random_sequence(rng, rng.choice([0, 1, 4, 8, 9, size]), letters)
-        edits, gap = rng.choice([0, 2, size // 5]), rng.choice([1, 1, 12])
-        member = mutated(rng, ancestor, edits, letters, gap)
-        cut, added = (rng.choice([0, 0, 0, 3, size // 3]) for _ in range(2))
-        ends = member[cut:] + random_sequence(rng, added, letters)
-        return rng.choice(
-            [ends, random_sequence(rng, added, letters) + member[: len(member) - cut]]
-        )
-
-    return [one() for _ in range(count)]
-
-
-def pairs_of(rng, weights, count, size, is_shared):
-    members = weights.encode(relatives(rng, 2 * count, size, weights.letters))
-    firsts = np.arange(count) // rng.choice([35, 9, 3]) if is_shared else np.arange(count)
-    return members.take(firsts), members.take(count + np.arange(count))
 
 
 @pytest.mark.parametrize("mode", Mode)
@@ -212,57 +159,19 @@ def test_similar_pairs_are_traced_in_a_narrow_band_with_one_query_a_batch():
     )
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_an_overlap_band_that_narrows_keeps_every_best_end(seed, instruction_set):
-    """Lone pairs narrow furthest. Their paths stray, by long gaps, repeats and ragged ends."""
-    rng = random.Random(seed)
-    weights = (
-        random_weights(rng, 9, seed % 3 * 4, least=4)
-        if seed % 2
-        else uniform_weights(9, 5, gap_open=seed % 4 * 4)
-    )
-    batch = BatchAligner(aligner_for(weights, Mode.OVERLAP, 6))
-    for count in (1, 1, 1, 1, 2, 2, 40):
-        pairs = pairs_of(rng, weights, count, rng.choice([60, 200]), seed < 6)
-        pairs = [side.take(np.flatnonzero(pairs[0].lengths * pairs[1].lengths)) for side in pairs]
-        if len(pairs[0]):
-            whole, table = Banded.whole(*pairs), batch.tables(*pairs)[0]
-            exact, ties = sweeps.ends_in_band(whole, table, UNWATCHED, with_ties=True)
-            band = bands.band_for_scores(*pairs, table, exact.scores)
-            found, own = sweeps.ends_in_band(band, table, UNWATCHED, exact.scores, with_ties=True)
-            assert (found.scores.tolist(), found.stops.tolist()) == (
-                exact.scores.tolist(),
-                exact.stops.tolist(),
-            )
-            assert sorted(own.tolist()) == sorted(ties.tolist())
-
-
-def test_an_overlap_band_does_narrow():
-    """Asked for more than it can reach, it loses the path that a long gap takes aside."""
-    rng, weights = random.Random(1), uniform_weights(9, 5, gap_open=4)
-    left, middle, right, one, other = (random_sequence(rng, size) for size in (99, 99, 99, 20, 20))
-    pairs = (
-        weights.encode([left + middle + other + right]),
-        weights.encode([left + one + middle + right]),
-    )
-    table = BatchAligner(aligner_for(weights, Mode.OVERLAP, 6)).tables(*pairs)[0]
-    with kernel_calls() as calls:
-        best = sweeps.best_ends(*pairs, table)[0].scores
-    assert len(calls["lane_ends"][-1][2]) == 1
-    assert sweeps.ends_in_band(Banded.whole(*pairs), table, UNWATCHED, 2 * best)[0].scores < best
-
-
-@pytest.mark.parametrize("gap_open", [0, 4])
-def test_a_narrowed_band_holds_a_path_with_no_score_to_spare(gap_open):
-    """After its one gap the path only matches, below or above the diagonals of the corners."""
-    rng, weights = random.Random(gap_open), uniform_weights(9, 5, gap_open=gap_open)
-    batch = BatchAligner(aligner_for(weights, Mode.OVERLAP, 6))
-    for size in range(30, 70):
-        left, gap, right, tail = (random_sequence(rng, one) for one in (size, 12, 90, 12))
-        texts = left + gap + right, left + right + tail
-        for order in texts, texts[::-1]:
-            pairs = [weights.encode([one]) for one in order]
-            table = batch.tables(*pairs)[0]
-            exact = sweeps.ends_in_band(Banded.whole(*pairs), table, UNWATCHED)[0].scores
-            band = bands.band_for_scores(*pairs, table, exact)
-            assert sweeps.ends_in_band(band, table, UNWATCHED, exact)[0].scores == exact
+@pytest.mark.parametrize("mode", [Mode.GLOBAL, Mode.INFIX, Mode.OVERLAP])
+@pytest.mark.parametrize("scale", [1, 300, 10**5])
+def test_uniform_costs_compare_letters_so_that_any_queries_share_a_batch(
+    mode, scale, instruction_set
+):
+    rng = random.Random(scale)
+    for gap_open in (0, 2 * scale + 1):
+        weights = uniform_weights(3 * scale + 1, 2 * scale, scale + 2, gap_open=gap_open)
+        members = weights.encode(relatives(rng, 16, 70))
+        pairs = [members.take(side) for side in np.triu_indices(16, 1)]
+        with kernel_calls() as calls:
+            check(aligner_for(weights, mode, 2 * scale), *pairs)
+        packed, table, *_ = calls["lane_ends"][-1]
+        assert table.is_uniform
+        are_full = set(np.diff(packed.batch_starts)[:-1]) <= {table.lanes}
+        assert are_full or table.lanes < 16

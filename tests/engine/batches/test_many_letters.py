@@ -20,7 +20,8 @@ from seqdist_cli.engine.local.matches import Matcher
 from seqdist_cli.engine.pairwise.alignment import Aligner, Mode
 from seqdist_cli.engine.search import patterns
 from seqdist_cli.engine.sequences.encoded import Sequences
-from tests.engine.batches import test_alignments, test_matches
+from tests.engine.batches import test_matches
+from tests.engine.batches.pairs import check, facts
 from tests.engine.spy import kernel_calls
 from tests.support import SEQDIST, mutated, random_sequence, random_weights, uniform_weights
 
@@ -115,12 +116,12 @@ def test_alignments_in_every_mode(instruction_set, edits, mode):
     queries, targets = both.take(slice(0, None, 2)), both.take(slice(1, None, 2))
     aligner = Aligner(costs, Context(), mode, scoring_of(costs))
     with kernel_calls() as calls:
-        test_alignments.check(aligner, queries, targets)
+        check(aligner, queries, targets)
     assert any(name.startswith("lane_") for name in calls)
     listed, *sides = with_own_entries(costs, queries, targets)
     plain = Aligner(listed, Context(), mode, scoring_of(listed))
     ours, theirs = aligner.align(queries[-1], targets[-1]), plain.align(*(s[-1] for s in sides))
-    assert test_alignments.facts(ours) == test_alignments.facts(theirs)
+    assert facts(ours) == facts(theirs)
 
 
 def test_local_matches():

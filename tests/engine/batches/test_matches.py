@@ -192,3 +192,12 @@ def test_a_pair_that_the_lanes_drop_in_a_later_round_starts_afresh(monkeypatch):
 def test_gaps_that_gain_and_sellers_method_go_one_pair_at_a_time(reward, sellers):
     matcher = matcher_for(UNIT, reward, sellers=sellers)
     assert "lane_paths" not in check(matcher, *pairs_of(random.Random(7), UNIT, 12, 6), 2)[1]
+
+
+def test_swapped_pairs_forbid_the_same_letters(instruction_set):
+    rng = random.Random(3)
+    texts = [text for text in mosaics(rng, 14, 12) if text]
+    members = UNIT.encode([*texts, "".join(texts * 2)])
+    pairs = map(members.take, np.triu_indices(len(members), 1))
+    _, calls = check(matcher_for(UNIT, 2, strands=(False,)), *pairs, 4)
+    assert any(call[4].any() and len(call[2].rows) for call in calls["local_lane_scores"])

@@ -53,20 +53,22 @@ class EndFinder {
   }
 
   // The best score. `ends` gets the cells that have it: along the last row, then down the last
-  // column.
-  int64_t best(int lane, std::vector<Cell>& ends) const {
+  // column. With rounded borders, it gets all that are less than a step below.
+  int64_t best(int lane, std::vector<Cell>& ends) {
     const Letters query = sweep_.queries[lane], target = sweep_.targets[lane];
     const int64_t *const deletions = table_.deletion_losses.data(), *const insertions =
                                                                         table_.insertion_losses
                                                                             .data();
     const int64_t step = table_.step, floor = table_.floor;
     const auto rise = [&](Lane from, Lane to) { return step * (Lane(to - from + floor) - floor); };
-    int64_t best = std::numeric_limits<int64_t>::min();
+    const int64_t doubt = table_.rounds_borders ? step - 1 : 0;
+    int64_t best = std::numeric_limits<int64_t>::min() / 2;
+    offers_.clear();
     const auto offer = [&](int64_t score, int64_t row, int64_t column) {
-      if (__builtin_expect(score < best, true)) return;
-      if (score > best) ends.clear();
-      best = score;
-      ends.push_back({row, column});
+      if (__builtin_expect(score < best - doubt, true)) return;
+      if (score - doubt > best) offers_.clear();
+      best = std::max(best, score);
+      offers_.push_back({score, {row, column}});
     };
 
     const int64_t first_row = std::min(query.size, sweep_.blocks[0].bottom);
@@ -83,6 +85,7 @@ class EndFinder {
       first_end = block ? block * sweep_.width + 1 : 0;
     }
     if (first_end == 0) offer(score, query.size, 0);
+    score -= border % step;
     const Lane* edge = reinterpret_cast<const Lane*>(edge_.data()) + lane;
     Lane previous = border / step;
     for (int64_t j = 1; j <= target.size; ++j, edge += kWidth) {
@@ -94,19 +97,27 @@ class EndFinder {
     if (table_.free_query) {
       const int64_t top = sweep_.blocks[block_of(target.size)].top;
       const Lane* const own = &last_columns_[lane * (sweep_.rows + 1)];
-      const int64_t best_in_row = best, ends_in_row = ends.size();
       for (int64_t i = query.size - 1; i > top; --i) {
         score += deletions[query.bytes[i]] - rise(own[i], own[i + 1]);
         offer(score, i, target.size);
       }
       if (top == 0) offer(0, 0, target.size);
-      std::reverse(ends.begin() + (best == best_in_row ? ends_in_row : 0), ends.end());
+      const auto is_in_row = [&](const Offer& one) { return one.cell.row == query.size; };
+      std::reverse(std::find_if_not(offers_.begin(), offers_.end(), is_in_row), offers_.end());
     }
     offer(corner, query.size, target.size);
+    for (const Offer& one : offers_) {
+      if (one.score >= best - doubt) ends.push_back(one.cell);
+    }
     return best;
   }
 
  private:
+  struct Offer {
+    int64_t score;
+    Cell cell;
+  };
+
   size_t block_of(int64_t column) const { return (column - 1) / sweep_.width; }
 
   Sweep<Lane>& sweep_;
@@ -115,6 +126,7 @@ class EndFinder {
   std::vector<V> edge_;
   std::vector<Lane> last_columns_;
   std::vector<char> ends_in_;
+  std::vector<Offer> offers_;
 };
 
 }  // namespace seqdist

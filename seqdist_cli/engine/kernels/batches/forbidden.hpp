@@ -5,10 +5,11 @@
 
 namespace seqdist {
 
-// Pair i has the entries from starts[i] to stops[i]. Positions count from 0, in the whole target;
-// the target that the kernel is given starts at offsets[i] of that.
+// Pair i has the entries from starts[i] to stops[i]. Positions count from 0, in the whole
+// sequences; those that the kernel is given start at the row and the column in offsets[i].
 struct ForbiddenArg {
-  In<int64_t> rows, columns, starts, stops, offsets;
+  In<int64_t> rows, columns, starts, stops;
+  In<int64_t, 2> offsets;
   SEQDIST_FIELDS(rows, columns, starts, stops, offsets)
 };
 
@@ -22,10 +23,12 @@ class ForbiddenCells {
     latest_.assign(sweep_.blocks.size(), -1);
     for (int lane = 0; lane < sweep_.count; ++lane) {
       for (int64_t k = arg_.starts(first + lane); k < arg_.stops(first + lane); ++k) {
-        const int64_t column = arg_.columns(k) - arg_.offsets(first + lane);
+        const int64_t row = arg_.rows(k) - arg_.offsets(first + lane, 0);
+        const int64_t column = arg_.columns(k) - arg_.offsets(first + lane, 1);
+        if (row < 0 || row >= sweep_.queries[lane].size) continue;
         if (column < 0 || column >= sweep_.targets[lane].size) continue;
         int64_t& latest = latest_[column / sweep_.width];
-        entries_.push_back({arg_.rows(k), latest, int(column % sweep_.width), lane});
+        entries_.push_back({row, latest, int(column % sweep_.width), lane});
         latest = entries_.size() - 1;
       }
     }

@@ -1,4 +1,5 @@
 // The best scores of many pairs, and the cells in which their alignments end.
+#include "batches/best_cells.hpp"
 #include "batches/end_finder.hpp"
 #include "batches/forbidden.hpp"
 
@@ -19,7 +20,7 @@ auto lane_ends(LanePairsArg pairs, LaneTableArg table, In<int64_t> least, bool w
           scores.push_back(finder.best(lane, ends));
           stops.push_back(ends.back().row), stops.push_back(ends.back().column);
           ends.pop_back();
-          if (with_ties && scores.back() > 0) {
+          if (with_ties && (scores.back() > 0 || table.rounds_borders)) {
             for (const Cell end : ends)
               ties.insert(ties.end(), {first + lane, end.row, end.column});
           }
@@ -33,41 +34,32 @@ auto lane_ends(LanePairsArg pairs, LaneTableArg table, In<int64_t> least, bool w
 }
 
 auto local_lane_scores(LanePairsArg pairs, LaneTableArg table, ForbiddenArg forbidden_arg,
+                       In<int64_t> least, In<bool> is_swapped, int64_t tile,
                        InOut<double> counter) {
-  std::vector<int64_t> scores, spans;
+  std::vector<int64_t> scores, stops;
   without_gil([&] {
     with_sweep_lanes(table, [&](auto zero) {
-      using Lane = decltype(zero);
-      Sweep<Lane> sweep(table);
-      ForbiddenCells<Lane> forbidden(forbidden_arg, sweep);
-      std::vector<Vector<Lane>> bests;
+      Sweep<decltype(zero)> sweep(table);
+      ForbiddenCells forbidden(forbidden_arg, sweep);
+      BestCells best(sweep, tile);
       for_each_batch(pairs, sweep, Counter(counter), [&](int64_t first) {
         forbidden.set_batch(first);
-        bests.clear();
-        Vector<Lane> best = splat<Lane>(-1);
-        for (int lane = 0; lane < sweep.count; ++lane) best[lane] = 0;
-        // Once all lanes have overflowed, the rest would be in vain.
-        const Vector<Lane> ceiling = splat<Lane>(table.ceiling);
-        while (bests.size() < sweep.blocks.size() && any(best <= ceiling)) {
-          sweep.prepare(bests.size());
-          forbidden.apply(bests.size());
-          sweep.fill(bests.size(), sweep.rows);
-          bests.push_back(sweep.best);
-          best = larger(best, sweep.best);
+        best.start(least.data() + first, is_swapped.data() + first);
+        for (size_t block = 0; block < sweep.blocks.size() && !best.have_all_overflowed();
+             ++block) {
+          sweep.prepare(block);
+          forbidden.apply(block);
+          sweep.fill(block, sweep.rows);
+          best.take_hits(block * sweep.width);
         }
         for (int lane = 0; lane < sweep.count; ++lane) {
-          const Lane own = best[lane];
-          int64_t from = 0, to = bests.size();
-          while (bests[from][lane] != own) ++from;
-          while (bests[to - 1][lane] != own) --to;
-          scores.push_back(own > table.ceiling ? -1 : (own - table.floor) * table.step);
-          spans.push_back(from * sweep.width + 1);
-          spans.push_back(std::min(to * sweep.width, sweep.targets[lane].size));
+          scores.push_back(best.score(lane));
+          stops.push_back(best.cells[lane].row), stops.push_back(best.cells[lane].column);
         }
       });
     });
   });
-  return std::tuple(to_numpy(std::move(scores)), to_numpy(std::move(spans)));
+  return std::tuple(to_numpy(std::move(scores)), to_numpy(std::move(stops)));
 }
 
 }  // namespace

@@ -10,11 +10,12 @@ namespace seqdist {
 struct LaneTableArg {
   In<int64_t, 2> gains, pairings;
   In<int64_t> deletion_losses, insertion_losses;
-  int64_t gap_open, step, floor, ceiling, rows_at_once;
+  int64_t gap_open, step, floor, ceiling, rows_at_once, mismatch_gain, match_gain;
   int lane_bytes;
-  bool free_target, free_query, local;
+  bool free_target, free_query, local, rounds_borders, is_uniform;
   SEQDIST_FIELDS(gains, pairings, deletion_losses, insertion_losses, gap_open, step, floor, ceiling,
-                 rows_at_once, lane_bytes, free_target, free_query, local)
+                 rows_at_once, lane_bytes, free_target, free_query, local, rounds_borders,
+                 is_uniform, mismatch_gain, match_gain)
 };
 
 template <class Lane>
@@ -33,6 +34,7 @@ class LaneGains {
         letters_(table.gains.shape(0)),
         is_local_(table.local),
         by_shuffle_(kCanLookUp && letters_ <= 32),
+        table_(table),
         values_((letters_ + 1) * letters_) {
     // One row for each query letter, and a last one with the losses of the target's letters.
     std::copy_n(table.gains.data(), letters_ * letters_, values_.begin());
@@ -44,10 +46,9 @@ class LaneGains {
   }
 
   void set_pairs(const Letters* queries, const Letters* targets, int count, int64_t rows,
-                 int64_t columns) {
-    // Only a local score would notice rows past the end of a lane's query.
+                 int64_t columns, bool pads_queries) {
     is_shared_ = std::all_of(queries, queries + count, [&](const Letters& query) {
-      return query.bytes == queries->bytes && (!is_local_ || query.size == rows);
+      return query.bytes == queries->bytes && (!pads_queries || query.size == rows);
     });
     patched_.clear();
     grow(target_codes_, columns + 32), grow(query_codes_, rows + 16);
@@ -61,8 +62,10 @@ class LaneGains {
       for (int64_t i = 0; i < rows; ++i) is_present[query_[i]] = true;
     } else {
       lay_out(queries, count, rows, letters_ - 1, query_codes_.data());
-      find_groups(queries, count);
-      for (int code = 0; code < letters_ - (!is_local_ && groups_.empty()); ++code) {
+      if (!is_compared()) find_groups(queries, count);
+      // Letters that are compared need no rows, but an overlap's border still needs their losses.
+      const int needed = is_compared() && !table_.free_query ? 0 : letters_;
+      for (int code = 0; code < needed - (!is_local_ && groups_.empty()); ++code) {
         is_present[code] = std::any_of(query_codes_.begin(), query_codes_.begin() + rows,
                                        [&](V codes) { return any(is_code(codes, code)); });
       }
@@ -82,10 +85,11 @@ class LaneGains {
     patched_.clear();
     for (int c = 0; c < columns_; ++c) {
       const V codes = target_codes_[column + c];
-      for (const int code : present_) rows_[code * stride_ + c] = looked_up(code, codes);
       insertion_losses[c] = looked_up(letters_, codes);
+      if (is_compared()) continue;
+      for (const int code : present_) rows_[code * stride_ + c] = looked_up(code, codes);
     }
-    top_ = top, bottom_ = bottom, is_whole_ = is_shared_;
+    column_ = column, top_ = top, bottom_ = bottom, is_whole_ = is_shared_;
   }
 
   // Until the next block, one lane's pair of letters has the gain of padding.
@@ -130,6 +134,8 @@ class LaneGains {
   static void grow(std::vector<V>& vectors, size_t size) {
     if (vectors.size() < size) vectors.resize(size);
   }
+
+  bool is_compared() const { return table_.is_uniform && !is_shared_; }
 
   static V is_code(V codes, int code) { return (V)(codes == Lane(code * kEveryByte)); }
 
@@ -221,7 +227,24 @@ class LaneGains {
     }
   }
 
+  template <int Stride>
+  void compare(int64_t top, int64_t bottom, int64_t place) {
+    const V mismatch = splat<Lane>(table_.mismatch_gain), match = splat<Lane>(table_.match_gain);
+    V targets[Stride];
+#pragma GCC unroll 8
+    for (int c = 0; c < Stride; ++c) targets[c] = target_codes_[column_ + c];
+    V* own = rows_.data() + (letters_ + place) * Stride;
+    for (const V* codes = &query_codes_[top]; top < bottom; ++top, ++codes, own += Stride) {
+      const V query = *codes;
+#pragma GCC unroll 8
+      for (int c = 0; c < Stride; ++c) own[c] = query == targets[c] ? match : mismatch;
+    }
+  }
+
   __attribute__((noinline)) void select_rows(int64_t top, int64_t bottom, int64_t place) {
+    if (is_compared()) {
+      return stride_ == 4 ? compare<4>(top, bottom, place) : compare<8>(top, bottom, place);
+    }
     if (stride_ == 4) select<4>(top, bottom, place);
     if (stride_ == 5) select<5>(top, bottom, place);
     if (stride_ == 8) select<8>(top, bottom, place);
@@ -230,12 +253,13 @@ class LaneGains {
 
   const int columns_, stride_, letters_;
   const bool is_local_, by_shuffle_;
+  const LaneTableArg& table_;
   std::vector<Lane> values_, deletion_losses_;
   std::vector<Vector<uint8_t>> shuffles_;
 
   bool is_shared_ = false;  // Whether all lanes have the same query.
   bool is_whole_ = false;   // Whether all rows of the block are ready.
-  int64_t rows_in_table_ = 0, top_ = 0, bottom_ = 0;
+  int64_t rows_in_table_ = 0, column_ = 0, top_ = 0, bottom_ = 0;
   const uint8_t* query_ = nullptr;
   std::vector<Group> groups_;
   std::vector<int> present_;

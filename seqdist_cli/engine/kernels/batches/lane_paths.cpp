@@ -115,58 +115,32 @@ void walk(const Sweep<Lane>& sweep, int lane, Cell stop, int64_t wanted,
   paths.stops.push_back(stop.row), paths.stops.push_back(stop.column);
 }
 
-// A local alignment ends in the first best cell: tile by tile, and within a tile row by row.
-template <class Lane>
-void keep_first_hits(const Sweep<Lane>& sweep, int64_t column, const int64_t* offsets, int64_t tile,
-                     Cell* stops) {
-  for (const auto& hit : sweep.hits) {
-    for (int c = 0; c < sweep.width; ++c) {
-      if (!any(hit.values[c] == sweep.wanted)) continue;
-      for (int lane = 0; lane < sweep.count; ++lane) {
-        if (hit.values[c][lane] != sweep.wanted[lane]) continue;
-        const Cell cell = {hit.row, column + c + 1};
-        if (cell.row > sweep.queries[lane].size || cell.column > sweep.targets[lane].size) continue;
-        const auto rank = [&](Cell one) {
-          return std::tuple((one.row - 1) / tile, (one.column + offsets[lane] - 1) / tile, one.row,
-                            one.column);
-        };
-        if (stops[lane].row == 0 || rank(cell) < rank(stops[lane])) stops[lane] = cell;
-      }
-    }
-  }
-}
-
 auto lane_paths(LanePairsArg pairs, LaneTableArg table, ForbiddenArg forbidden_arg,
-                In<int64_t> scores, int64_t tile, bool find_ends, InOut<double> counter) {
+                In<int64_t> scores, bool find_ends, InOut<double> counter) {
   LanePaths paths;
   without_gil([&] {
     with_sweep_lanes(table, [&](auto zero) {
       using Lane = decltype(zero);
       Sweep<Lane> sweep(table);
+      sweep.are_ends_known = !find_ends;
       ForbiddenCells<Lane> forbidden(forbidden_arg, sweep);
       EndFinder finder(sweep);
       std::vector<Cell> ends;
       std::vector<uint8_t> columns;
       for_each_batch(pairs, sweep, Counter(counter), [&](int64_t first) {
-        Cell stops[kLanes<Lane>] = {};
         sweep.trace = trace_memory(2 * sweep.traced_rows + 1);
-        sweep.wanted = Vector<Lane>{};
-        for (int lane = 0; lane < sweep.count; ++lane) {
-          if (table.local) sweep.wanted[lane] = table.floor + scores(first + lane) / table.step;
-          if (!table.local) stops[lane] = {sweep.queries[lane].size, sweep.targets[lane].size};
-        }
         if (table.local) forbidden.set_batch(first);
         if (find_ends) finder.fill();
         for (size_t block = 0; block < sweep.blocks.size() && !find_ends; ++block) {
           sweep.prepare(block);
           if (table.local) forbidden.apply(block);
           sweep.fill(block, sweep.blocks[block].bottom);
-          keep_first_hits(sweep, block * sweep.width, &forbidden_arg.offsets(first), tile, stops);
         }
         const auto walk_back = table.gap_open ? walk<Lane, true> : walk<Lane, false>;
         for (int lane = 0; lane < sweep.count; ++lane) {
           const int64_t best = find_ends ? finder.best(lane, ends) : scores(first + lane);
-          walk_back(sweep, lane, find_ends ? ends.back() : stops[lane], best, columns, paths);
+          const Cell corner = {sweep.queries[lane].size, sweep.targets[lane].size};
+          walk_back(sweep, lane, find_ends ? ends.back() : corner, best, columns, paths);
           // Without a path, the score that is known still narrows the next attempt.
           if (paths.starts.end()[-2] < 0) paths.scores.back() = best;
           ends.clear();

@@ -74,7 +74,9 @@ class Sweep {
       blocks.push_back({top, bottom, from, to, traced_rows - from});
       traced_rows += to - from;
     }
-    gains.set_pairs(queries.data(), targets.data(), count, rows, columns);
+    // Only the search for a best local cell would notice rows past the end of a lane's query.
+    const bool pads_queries = table.local && !are_ends_known;
+    gains.set_pairs(queries.data(), targets.data(), count, rows, columns, pads_queries);
     if (left_.size() <= size_t(rows)) left_.resize(rows + 1);
     start_left_border();
   }
@@ -83,6 +85,9 @@ class Sweep {
   void prepare(size_t number) {
     const Block block = blocks[number];
     gains.set_block(number * width, block.top, block.bottom);
+    for (int c = 0; c < width && table.rounds_borders; ++c) {
+      gains.insertion_losses[c] = rounded_loss(table.insertion_losses(0), number * width + c);
+    }
     if (number == 0) return;
     for (int64_t i = blocks[number - 1].bottom + 1; i <= block.bottom; ++i) {
       left_[i] = {below_, below_ - open_};
@@ -90,12 +95,12 @@ class Sweep {
   }
 
   // Unless the mode is local, `kept` then has all rows after `keep_after`. If it is, and there is
-  // a `trace`, `hits` has the rows with a cell equal to `wanted`.
+  // no `trace`, `hits` has the rows with a cell that reached `best`, which rises with them.
   void fill(size_t number, int64_t keep_after) {
     Block block = blocks[number];
     if (!trace) block.traced_top = block.traced_bottom = block.bottom;
     kept.resize(std::max<size_t>(kept.size(), (block.bottom - keep_after) * width));
-    hits.clear();
+    if (table.local && !trace && hits.size() < size_t(rows)) hits.resize(rows);
     if (table.local) {
       open_ ? run<true, true>(block, keep_after) : run<false, true>(block, keep_after);
     } else {
@@ -115,14 +120,15 @@ class Sweep {
   const int width;
   LaneGains<Lane> gains;
   std::vector<Letters> queries, targets;
+  bool are_ends_known = false;
   int count = 0;
   int64_t rows = 0, columns = 0, traced_rows = 0;
   std::vector<Block> blocks;
 
   std::vector<V> kept;
-  V best;  // Of the last block, if local.
-  V wanted;
+  V best = {};
   std::vector<Hit> hits;
+  size_t hit_count = 0;
   Vector<uint8_t>* trace = nullptr;
 
  private:
@@ -130,19 +136,23 @@ class Sweep {
     V value, gap;
   };
 
+  // A letter's part of a border whose sums are rounded down to whole steps.
+  V rounded_loss(int64_t loss, int64_t position) const {
+    return splat<Lane>(loss * (position + 1) / table.step - loss * position / table.step);
+  }
+
   void start_left_border() {
     V value = splat<Lane>(table.local ? table.floor : 0);
     left_[0] = {value, value - open_};
     if (!table.local && !table.free_query) value -= open_;
     for (int64_t i = 1; i <= blocks[0].bottom; ++i) {
-      if (table.free_query) value += gains.deletion_loss(i - 1);
+      if (table.rounds_borders) {
+        value += rounded_loss(table.deletion_losses(0), i - 1);
+      } else if (table.free_query) {
+        value += gains.deletion_loss(i - 1);
+      }
       left_[i] = {value, value - open_};
     }
-  }
-
-  __attribute__((noinline)) void add_hit(int64_t row, const V* values) {
-    hits.push_back({row, {}});
-    std::copy_n(values, width, hits.back().values);
   }
 
   template <bool Affine, bool Local>
@@ -154,9 +164,11 @@ class Sweep {
     const int32_t* const offsets = gains.offsets();
     Side* const left = left_.data();
     V* keeping = kept.data();
+    Hit* hit = hits.data();
     Vector<uint8_t>* tracing = trace ? trace + 2 * (block.trace_start + block.traced_top) : nullptr;
 
-    V base = Local ? V{} : left[block.top].value - floor, corner = floor, highest = floor;
+    V base = Local ? V{} : left[block.top].value - floor, corner = left[block.top].value - base;
+    V highest = best;
     V h[kColumns], d[kColumns];
     const bool is_free = table.free_target && block.top == 0;
     V edge = Local || is_free || !Affine ? floor : left[block.top].gap - base;
@@ -174,7 +186,7 @@ class Sweep {
         const V* const profile = gains.rows(i, stop);
         for (; i < stop; ++i) {
           const V* const gain = profile + offsets[i];
-          V diagonal = corner, row_highest = kTraced ? floor : highest;
+          V diagonal = corner, row_highest;
           corner = left[i + 1].value - base;
           V inserting = Affine ? left[i + 1].gap - base : corner;
           Vector<uint8_t> bits = {};
@@ -190,7 +202,8 @@ class Sweep {
             // score also needs no deletion after one, which scores as the two would in turn.
             const V opened_above = from_above - open;
             const V opened = Local && !kTraced ? opened_above : value - open;
-            if constexpr (Local) row_highest = opaque(larger(row_highest, value));
+            if constexpr (Local && !kTraced)
+              row_highest = c ? opaque(larger(row_highest, value)) : value;
             inserting = Affine ? opaque(larger(inserting, opened_above)) : value;
             if constexpr (Affine) d[c] = opaque(larger(deleting, opened));
             if constexpr (kTraced) {
@@ -209,16 +222,15 @@ class Sweep {
           }
           left[i + 1].value = h[kColumns - 1] + base;
           if constexpr (Affine) left[i + 1].gap = inserting + base;
-          if constexpr (Local && kTraced) {
-            if (__builtin_expect(any(row_highest == wanted), false)) {
-              V values[kColumns];
+          if constexpr (Local && !kTraced) {
+            if (__builtin_expect(any_at_most(highest, row_highest), false)) {
+              highest = larger(highest, row_highest);
+              hit->row = i + 1;
 #pragma GCC unroll 8
-              for (int c = 0; c < kColumns; ++c) values[c] = h[c];
-              add_hit(i + 1, values);
+              for (int c = 0; c < kColumns; ++c) hit->values[c] = h[c];
+              ++hit;
             }
-          } else if constexpr (Local) {
-            highest = row_highest;
-          } else if (__builtin_expect(i >= keep_after, false)) {
+          } else if (!Local && __builtin_expect(i >= keep_after, false)) {
 #pragma GCC unroll 8
             for (int c = 0; c < kColumns; ++c) *keeping++ = h[c] + base;
           }
@@ -234,7 +246,7 @@ class Sweep {
     fill_rows(std::false_type{}, block.top, block.traced_top);
     fill_rows(std::true_type{}, block.traced_top, block.traced_bottom);
     if constexpr (!Local) fill_rows(std::false_type{}, block.traced_bottom, block.bottom);
-    best = highest;
+    if constexpr (Local) best = highest, hit_count = hit - hits.data();
     below_ = Local ? floor : (Affine ? d : h)[kColumns - 1] + base;
   }
 

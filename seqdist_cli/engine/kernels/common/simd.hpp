@@ -77,6 +77,18 @@ inline bool any(V vector) {
 #endif
 }
 
+// Calls body(lane) for each lane in which the comparison `mask` holds.
+template <class V, class Body>
+inline void for_each_lane(V mask, Body&& body) {
+  constexpr int kBits = 8 * sizeof mask[0];
+  const auto words = (Vector<uint64_t>)(mask & 1);
+  for (int word = 0; word < kLanes<uint64_t>; ++word) {
+    for (uint64_t bits = words[word]; bits; bits &= bits - 1) {
+      body((64 * word + __builtin_ctzll(bits)) / kBits);
+    }
+  }
+}
+
 // Moves each byte's bits down by one, and sets its top bit where the comparison `mask` holds.
 // The lowest bits must be clear, as they are in the first 8 steps from zero.
 template <class Mask>
