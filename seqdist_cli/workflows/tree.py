@@ -226,13 +226,14 @@ class TreeWorkflow:
             context.note("No supports are computed, so --seed has no effect.")
         if support != "quartets":
             return build(names, distances, context)
-        root = build(names, copy.deepcopy(distances), context)
+        is_kept = TREE_BUILDERS[builder].keeps_distances
+        root = build(names, distances if is_kept else copy.deepcopy(distances), context)
         add_quartet_supports(root, names, distances, self._seed, context)
         return root
 
     def _require_memory(self, size: int, held: int, builder: str, support: str) -> None:
         """`held` is the bytes a pair of the matrix that is kept beside the builder's."""
-        copies = 1 + (builder == "bme") + (support == "quartets")
+        copies = 1 + (builder == "bme" or support == "quartets")
         self._context.require_memory(
             size * (size - 1) // 2 * (held + 8 * copies),
             f"a tree of {size:,} taxa",

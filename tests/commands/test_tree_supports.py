@@ -45,7 +45,7 @@ def test_the_seed_chooses_the_sample(run):
         ("--bootstrap 5", LABELLED, "Give the alignment"),
         ("--bootstrap 5 --distance edit", ">a\nACGT\n>b\nACGA\n", "--distance columns"),
         ("--support quartets", LABELLED, "its matrix"),
-        ("--support quartets --method bme --max-memory 100", SQUARE, "--support none"),
+        ("--support quartets --method bme --max-memory 90", SQUARE, "--support none"),
     ],
 )
 def test_supports_that_cannot_be_had_are_refused(options, text, mend, run):

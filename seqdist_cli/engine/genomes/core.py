@@ -66,7 +66,7 @@ class Core:
         rows = np.tile(np.append(reference.letters[snps], np.uint8(0)), (len(mappings), 1))
         gaps = []
         for row, mapping in zip(rows, mappings, strict=True):
-            row[column_of[mapping.positions]] = mapping.letters
+            row.put(column_of.take(mapping.positions), mapping.letters)
             lacking = without(positions, mapping.covered)
             row[:-1][contains(lacking, snps)] = GAP_CODE
             gaps.append(in_at_least(1, [count_before(positions, lacking)]))

@@ -72,7 +72,8 @@ class Genome:
         """From DNA codes, at most MOST_LETTERS of them."""
         stops = _PADDING + np.cumsum(contigs.lengths + 1) - 1
         starts = stops - contigs.lengths
-        letters = np.full(int(stops.max(initial=0)) + _PADDING, UNKNOWN, np.uint8)
+        letters = np.empty(int(stops.max(initial=0)) + _PADDING, np.uint8)
+        letters[:_PADDING] = letters[-_PADDING:] = letters[stops] = UNKNOWN
         bases = kernels.native.lay_out_contigs(contigs, starts, letters)
         seeds, short_seeds = Seeds.of(letters, _SEED_LENGTH, _SAMPLED_HASHES), None
         if contigs.lengths.sum() <= SHORT_GENOME:

@@ -11,14 +11,15 @@ from seqdist_cli.engine.phylogeny.trees import Node
 
 
 class TreeBuilder(NamedTuple):
-    """`build(names, distances, context)` may overwrite the distances."""
+    """`build(names, distances, context)` overwrites the distances unless `keeps_distances`."""
 
     summary: str
     build: Callable[[list[str], Triangle, Context], Node]
+    keeps_distances: bool = False
 
 
 TREE_BUILDERS = {
     "nj": TreeBuilder("neighbor joining", neighbor_joining),
-    "bme": TreeBuilder("balanced minimum evolution", minimum_evolution),
+    "bme": TreeBuilder("balanced minimum evolution", minimum_evolution, keeps_distances=True),
     "upgma": TreeBuilder("average linkage, which assumes a molecular clock", upgma),
 }

@@ -37,7 +37,7 @@ class Triangle:
     def at(self, rows: Ints, columns: Ints) -> Numbers:
         """The value of each pair. None may lie on the diagonal."""
         places: Ints = self._row_starts[np.maximum(rows, columns)] + np.minimum(rows, columns)
-        return self.values[places]
+        return self.values.take(places)
 
     def left_of_diagonal(self, index: int) -> Numbers:
         return self.values[self._row_starts[index] :][:index]

@@ -14,7 +14,7 @@ from seqdist_cli.engine.phylogeny.trees import ROUNDING, Node, path_to, zero_noi
 
 
 def minimum_evolution(names: list[str], distances: Triangle, context: Context) -> Node:
-    """Neighbor joining, then interchanges until none shortens the tree. Overwrites the distances.
+    """Neighbor joining, then interchanges until none shortens the tree.
 
     No length is negative. The tree is unrooted, so its top has three branches.
     """
@@ -24,8 +24,8 @@ def minimum_evolution(names: list[str], distances: Triangle, context: Context) -
         f"balanced minimum evolution of {size:,} taxa",
         "Use --method nj or fewer taxa",
     )
-    kept = copy.deepcopy(distances)
-    root = neighbor_joining(list(map(str, range(size))), distances, context)
+    scratch = copy.deepcopy(distances)
+    root = neighbor_joining(list(map(str, range(size))), scratch, context)
     leaves = root.leaves
     order = np.array([int(leaf.name) for leaf in leaves])
     for leaf, taxon in zip(leaves, order, strict=True):
@@ -33,8 +33,10 @@ def minimum_evolution(names: list[str], distances: Triangle, context: Context) -
     if size > 3:
         # In the tree's order, the leaves that a sweep reads in turn lie side by side in memory.
         for index, taxon in enumerate(order):
-            distances.left_of_diagonal(index)[:] = kept.row(taxon)[order[:index]]
-        _shorten(root, distances, context)
+            distances.row(taxon).take(
+                order[:index], out=scratch.left_of_diagonal(index), mode="clip"
+            )
+        _shorten(root, scratch, context)
     if negative := [node for node in root if node.length and node.length < 0]:
         context.note(
             f"Negative branch lengths were set to 0: {len(negative):,}, "
@@ -56,7 +58,8 @@ def _shorten(root: Node, distances: Triangle, context: Context) -> None:
     inner = nodes[len(leaves) :]
     children = np.array([numbers[child] for node in inner for child in node.children], np.int64)
     # A gain must exceed what its sums can lose, or moves could go round in a circle.
-    noise = ROUNDING * (1 + len(leaves) / 16) * float(np.abs(distances.values).max())
+    largest = max(float(distances.values.max()), -float(distances.values.min()))
+    noise = ROUNDING * (1 + len(leaves) / 16) * largest
     lengths = _interchange(distances, children, noise, context)
     for node, pair in zip(inner, children.reshape(-1, 2).tolist(), strict=True):
         node.children = [nodes[number] for number in pair]

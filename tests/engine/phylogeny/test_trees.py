@@ -129,3 +129,11 @@ def test_rooting_keeps_every_branch(seed, size):
         rooted = root_at_outgroup(random_tree(seed, size), list(map(str, side)))
         assert {int(leaf.name) for leaf in rooted.children[-1].leaves} == side
         assert branches(rooted) == pytest.approx(before)
+
+
+@pytest.mark.parametrize("builder", TREE_BUILDERS.values(), ids=TREE_BUILDERS)
+def test_a_builder_tells_whether_it_keeps_the_distances(builder):
+    triangle = Triangle(8, np.float64, Context())
+    triangle.values[:] = given = np.random.default_rng(1).random(28)
+    builder.build(list("abcdefgh"), triangle, Context())
+    assert np.array_equal(triangle.values, given) == builder.keeps_distances

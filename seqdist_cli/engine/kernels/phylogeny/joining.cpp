@@ -188,6 +188,10 @@ class Joiner {
     const double new_scale = scale();
     double rise = 0, sum = 0;
     for (int64_t k = 0; k <= last; ++k) {
+      // Down a column, each step misses the cache.
+      if (const int64_t ahead = k + 24; ahead > j && ahead <= last) {
+        __builtin_prefetch(row(ahead) + j, true), __builtin_prefetch(row(ahead) + i, true);
+      }
       if (k == i || k == j) continue;
       const double from_i = at(k, i), from_j = at(k, j);
       const double joined =
