@@ -55,6 +55,11 @@ def test_an_instruction_set_that_is_not_built_names_the_way_to_it(monkeypatch):
         kernels.select("avx2")
 
 
+@pytest.mark.parametrize("command", ["distance", "align", "local-matches", "ani"])
+def test_more_files_than_a_query_and_a_target_get_the_mend(command, run):
+    assert run(f"{command} a.fa b.fa c.fa").refuses("got 3", "give the folder", code=2)
+
+
 def test_only_debug_shows_a_traceback(run):
     assert "Traceback" not in run("distance absent.fa").exits(1).err
     assert "Traceback" in run("distance absent.fa --debug").exits(1).err

@@ -55,8 +55,7 @@ def ani(
 
     QUERY and TARGET are assemblies or folders of them. Without TARGET, each pair of QUERY is
     compared once. The aligner is a heuristic, made for genomes of one species or genus. For
-    outbreaks, read the column unclustered_snps. The
-    format paf lists the alignments instead.
+    outbreaks, read the column unclustered_snps. The format paf lists the alignments instead.
     """
     request = AniRequest(
         pair_of(query, target),

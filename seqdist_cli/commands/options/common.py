@@ -22,6 +22,16 @@ class HeadedOption(click.Option):
 
 
 class Command(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        """A wildcard easily gives more than a query and a target, and Click names no mend."""
+        ctx.allow_extra_args = {"query", "target"} <= {one.name for one in self.params}
+        if (extra := super().parse_args(ctx, args)) and not ctx.resilient_parsing:
+            ctx.fail(
+                f"{self.name} takes one or two inputs, and got {2 + len(extra):,}. "
+                "For many files, give the folder that holds them."
+            )
+        return extra
+
     def invoke(self, ctx: click.Context) -> Any:
         """Workflows know no Click, so their usage errors get the command's usage line here."""
         try:
