@@ -6,6 +6,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix
 from seqdist_cli.engine.sequences.names import numbered
@@ -19,6 +21,7 @@ from seqdist_cli.writers.sheets import Sheet, tsv_field
 # Gives the whole of row i, as text.
 RowCells: TypeAlias = Callable[[int], list[str]]
 
+_MOST_TEXTS_KEPT = 1 << 16
 _FORMAT_OF_SUFFIX = {
     **{suffix: suffix for suffix in ("tsv", "csv", "json", "nexus")},
     "nex": "nexus",
@@ -29,13 +32,25 @@ _FORMAT_OF_SUFFIX = {
 
 def write_matrix(output: Output, matrix: DistanceMatrix, labels: Sequence[str], form: str) -> None:
     """`labels` are from `labels_for`."""
+    row_cells = _cells_of(matrix)
     with output.context.progress("Writing", len(labels)) as rows:
 
         def cells(index: int) -> list[str]:
             rows.advance(1)
-            return numbers.distances(matrix.row(index))
+            return row_cells(index)
 
         MATRIX_FORMATS[form].write(output, labels, cells)
+
+
+def _cells_of(matrix: DistanceMatrix) -> RowCells:
+    """Edit distances take few different values, so each is formatted once for all rows."""
+    values, scale = matrix.triangle.values, matrix.scale
+    if values.dtype.kind == "u" and not scale.normalize:
+        count = int(values.max(initial=0)) + 1
+        if count <= min(len(values) // 4, _MOST_TEXTS_KEPT):
+            texts = np.array(numbers.distances(scale.without_lengths(np.arange(count))), object)
+            return lambda index: texts.take(matrix.triangle.row(index)).tolist()
+    return lambda index: numbers.distances(matrix.row(index))
 
 
 def format_by_suffix(path: str) -> str:
