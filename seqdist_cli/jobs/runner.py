@@ -42,6 +42,8 @@ def run_tiles(
     job = job or JobOptions()
     if job.scheduler and plan.members_on_cluster:
         plan = replace(plan, members=plan.members_on_cluster)
+    if plan.members_for_threads and not (job.scheduler or job.checkpoint):
+        plan = replace(plan, members=plan.members_for_threads(context.threads))
     checkpoint = None
     if job.checkpoint:
         from seqdist_cli.jobs.checkpoint import Checkpoint

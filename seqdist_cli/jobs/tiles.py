@@ -16,6 +16,7 @@ from seqdist_cli.jobs.threads import unordered_map
 
 _LETTERS_IN_A_BLOCK = 400_000
 _LARGEST_BLOCK = 512
+_MANY_THREADS = 7
 
 Tile: TypeAlias = tuple[int, int]
 Compute: TypeAlias = Callable[[Any, Any, Context], Numbers]
@@ -34,6 +35,8 @@ class Plan:
     a job of hours.
     With `first_target`, which starts a block, only the taxa before it meet those from it on.
     `members_on_cluster` are smaller blocks, if those for one machine are too large to share.
+    `members_for_threads` gives larger ones for a run that neither stores nor sends its tiles. The
+    values must then not depend on the blocks.
     """
 
     members: list[Ints]
@@ -47,6 +50,7 @@ class Plan:
     faster: str = ""
     first_target: int | None = None
     members_on_cluster: list[Ints] | None = None
+    members_for_threads: Callable[[int], list[Ints]] | None = None
 
     @cached_property
     def blocks(self) -> list[Any]:
@@ -119,10 +123,10 @@ class Plan:
         return unordered_map(compute, tiles, at_once)
 
 
-def blocks_of_like_length(lengths: Ints) -> list[Ints]:
-    """Large enough to keep lanes full, and small enough to share out."""
+def blocks_of_like_length(lengths: Ints, threads: int = _MANY_THREADS) -> list[Ints]:
+    """Large enough to keep lanes full, and small enough to share out among so many threads."""
     order = np.argsort(lengths, kind="stable")
-    fair_share = max(len(order) / 8, FULL_BATCH)
+    fair_share = max(len(order) / (min(max(threads, 2), _MANY_THREADS) + 1), FULL_BATCH)
     blocks, start = [], 0
     while start < len(order):
         affordable = _LETTERS_IN_A_BLOCK / (lengths[order[start]] + 1)

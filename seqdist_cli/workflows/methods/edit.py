@@ -1,6 +1,7 @@
 """Sellers' weighted edit distance, with one taxon a record."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -92,7 +93,14 @@ def plan_edit_matrix(sequences: Sequences, costs: Costs, *, both_strands: bool =
         "--method composition is faster for long sequences, and 'distance -k' finds near pairs."
     )
     return Plan(
-        members, block_of, compute, dtype, contents, lengths=sequences.lengths, faster=faster
+        members,
+        block_of,
+        compute,
+        dtype,
+        contents,
+        lengths=sequences.lengths,
+        faster=faster,
+        members_for_threads=partial(blocks_of_like_length, sequences.lengths),
     )
 
 
