@@ -21,8 +21,8 @@ function(add_group group)
 endfunction()
 
 add_group(distances
-  batches/bit_lanes batches/lanes batches/short_pairs batches/streams
-  pairwise/band pairwise/wavefront)
+  batches/bit_lanes batches/lanes batches/look_up_lanes batches/placing batches/short_pairs
+  batches/streams pairwise/band pairwise/wavefront)
 add_group(alignments batches/lane_ends batches/lane_paths batches/local_starts)
 add_group(evolution evolution/columns evolution/models)
 add_group(genomes genomes/extension genomes/one_to_one genomes/sampling)

@@ -37,14 +37,14 @@ UNBANDED_PENALTY = 2
 MIN_BYTE_VECTORS_FOR_BITS = 3
 # Operations for a vector of cells: in bytes with linear and with affine gaps, and in bits.
 LANE_LINEAR_CELL, LANE_AFFINE_CELL, LANE_BIT_CELL = 4, 10, 10
+# Byte lanes hold offsets, which save an operation, if a byte has room for this many rows of them.
+MIN_ROWS_FOR_OFFSETS = 12
 # Letter codes from this one on, as amino acids have, take more than four bits to compare.
 FIRST_LONG_CODE = 16
 # Operations for a vector of cells in bits, with such codes.
 LANE_LONG_BIT_CELL = 22
-# Bit lanes look up bases in a table if so many queries share it, and it serves so many rows.
+# Bit lanes look up letters in tables if so many queries share them, and have so many rows.
 MIN_QUERIES_FOR_LOOK_UP, SHORTEST_FOR_LOOK_UP = 24, 100
-# Each other letter takes its whole row off that path, so they must be rare.
-MAX_RARE_SHARE_FOR_LOOK_UP = 0.03
 # Operations to lay out one letter of a target, which then serves all queries.
 LANE_LETTER_SETUP = 10
 
@@ -56,16 +56,18 @@ SHORTEST_BANDED, SHORTEST_BANDED_IN_BITS = 128, 320
 LETTERS_PER_MARGIN_DIAGONAL = 32
 # The range of that margin. It should span the usual gaps, or the first pass gives poor bounds.
 MIN_FIRST_MARGIN, MAX_FIRST_MARGIN = 16, 48
-# Where bit lanes look up bases, the margin is wider by this factor, to span ragged ends.
+# Where bit lanes look up letters, the margin is wider by this factor, to span ragged ends.
 LOOK_UP_MARGIN_FACTOR = 1.4
-# Between padded records it need not span them, and is narrower by this one.
-PADDED_MARGIN_DIVISOR = 2
-# Records are padded only if this share of them can be placed along the longest.
-MIN_SHARE_PLACED = 0.75
+# Between padded records it need not span them: this margin goes around their measured drift.
+PADDED_MARGIN = 12
+# Records are padded only if this share of them can be placed, and one gets this many pads.
+MIN_SHARE_PLACED, MIN_PADS = 0.75, 16
 # To be padded or regrouped, each side must have this many records, of at least this length.
 MIN_RECORDS_TO_REGROUP, SHORTEST_REGROUPED = 32, 600
 # Its lengths may differ by this factor, and this share of the pairs must be requested.
 MAX_REGROUPED_LENGTH_FACTOR, MIN_REQUESTED_TO_REGROUP = 1.7, 0.75
+# A side is regrouped if its bounds vary more than this many times the cost of its lengths' spread.
+REGROUP_LENGTH_WEIGHT = 2
 # If a pair's limit needs at most this many times that margin, one pass with all of it is cheaper.
 SINGLE_PASS_MARGIN_FACTOR = 3
 # A first pass over this share of the table or more costs more than it saves, and is skipped.

@@ -22,6 +22,8 @@ from tests.support import mutated, random_sequence
 
 pytestmark = pytest.mark.usefixtures("instruction_set")
 
+BIT_KERNELS = {"bit_lanes", "look_up_lanes"}
+
 
 def prepared(preset, *sides):
     """The alphabet and costs of a preset, and each list of sequences encoded."""
@@ -57,11 +59,11 @@ def calls_for_one_pair(preset, query, target):
 
 
 @pytest.mark.parametrize(
-    ("preset", "kernel"), [("unit", "bit_lanes"), ("ts-tv", "difference_lanes")]
+    ("preset", "kernels"), [("unit", BIT_KERNELS), ("ts-tv", {"difference_lanes"})]
 )
-def test_full_batches_go_in_lanes_and_a_lone_pair_does_not(preset, kernel):
+def test_full_batches_go_in_lanes_and_a_lone_pair_does_not(preset, kernels):
     genes = family(64, 1000, 10)
-    assert set(calls_for_all_pairs(preset, genes, genes)) == {kernel}
+    assert set(calls_for_all_pairs(preset, genes, genes)) - {"segment_diagonals"} <= kernels
     assert set(calls_for_all_pairs(preset, genes[:1], genes[1:2])) == {"band_pairs"}
 
 
@@ -87,12 +89,13 @@ def test_bit_lanes_take_unit_costs_once_there_are_enough_pairs(preset, count, ke
 
 
 @pytest.mark.parametrize(
-    ("preset", "kernel"), [("unit", "bit_lanes"), ("ts-tv", "difference_lanes")]
+    ("preset", "kernels"), [("unit", BIT_KERNELS), ("ts-tv", {"difference_lanes"})]
 )
-def test_lanes_fill_only_a_narrow_band_for_similar_genes(preset, kernel):
+def test_lanes_fill_only_a_narrow_band_for_similar_genes(preset, kernels):
     genes = family(64, 1000, 5)
-    (call,) = calls_for_all_pairs(preset, genes, genes)[kernel]
-    lowest, highest, _ = call[4 if kernel == "bit_lanes" else 3].T
+    calls = calls_for_all_pairs(preset, genes, genes)
+    (call,) = (call for kernel in kernels for call in calls[kernel])
+    lowest, highest, _ = call[3].T
     assert (highest - lowest).max() < 120
 
 

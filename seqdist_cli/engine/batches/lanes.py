@@ -16,15 +16,15 @@ from functools import cached_property
 import numpy as np
 
 from seqdist_cli.engine import kernels, tuning
-from seqdist_cli.engine.arrays import Flags, Floats, Ints, Numbers
+from seqdist_cli.engine.arrays import Flags, Floats, Ints, Numbers, are_bytes
 from seqdist_cli.engine.batches.padding import padded
 from seqdist_cli.engine.batches.streams import stream_operations, streamed_distances
 from seqdist_cli.engine.costs.tables import NO_LIMIT, NOT_REQUESTED, Costs
 from seqdist_cli.engine.progress import UNWATCHED, Progress
-from seqdist_cli.engine.sequences.alphabet import BASES
 from seqdist_cli.engine.sequences.encoded import Sequences
 
 _NO_BOUNDS = np.zeros((0, 0), np.int64)
+_COLUMNS_IN_A_BLOCK, _QUERIES_IN_A_BYTE = 8, 8
 # Of the progress; whether a second pass follows is not known before.
 _FIRST_PASS_SHARE = 0.1
 
@@ -32,6 +32,18 @@ _FIRST_PASS_SHARE = 0.1
 def batch_size(costs: Costs) -> int:
     """How many targets share a vector of differences."""
     return kernels.native.vector_bytes // costs.lane_bytes
+
+
+def _trimmed(sequences: Sequences) -> Sequences:
+    """A copy if most of the codes are other records', since a pass over all would take longer."""
+    return sequences.compact() if len(sequences.codes) > 8 * sequences.lengths.sum() else sequences
+
+
+def _rows_in_a_tile(costs: Costs) -> int:
+    """For how many rows a byte holds the offsets of a block from its corner, or 0 for too few."""
+    greatest_gain = max(int(costs.deletion.max() + costs.insertion.max()), 1)
+    rows = 255 // greatest_gain - _COLUMNS_IN_A_BLOCK
+    return rows if rows >= tuning.MIN_ROWS_FOR_OFFSETS and not costs.gap_open else 0
 
 
 @dataclass(frozen=True)
@@ -48,18 +60,42 @@ class _Bands:
 
 @dataclass(frozen=True, eq=False)
 class LaneBlock:
-    """Queries against targets. The estimates of time take both to be of ascending length."""
+    """Queries against targets. The estimates of time take both to be of ascending length.
+
+    `has_pads_in_bits` says that look-ups serve these costs, although a pad's gap is free.
+    """
 
     queries: Sequences
     targets: Sequences
     costs: Costs
+    has_pads_in_bits: bool = False
 
     @cached_property
     def in_bits(self) -> bool:
         """Whether to use bit lanes: edits must cost 0 or 1, and pairs be enough to fill them."""
+        if self.has_pads_in_bits:
+            return True
         has_bit_costs = self.costs.is_unit or self.costs.letter_sets is not None
         enough = tuning.MIN_BYTE_VECTORS_FOR_BITS * batch_size(self.costs)
         return has_bit_costs and len(self.queries) * len(self.targets) >= enough
+
+    @cached_property
+    def spare_letters(self) -> int:
+        """How many more letters the targets could have for look-ups in bit lanes, or below 0."""
+        queries, targets, most = self.queries, self.targets, kernels.native.most_letters_looked_up
+        if (
+            not (most and self.in_bits and are_bytes(queries.codes, targets.codes))
+            or len(queries) < tuning.MIN_QUERIES_FOR_LOOK_UP
+            or queries.longest < tuning.SHORTEST_FOR_LOOK_UP
+        ):
+            return -1
+        if (letters := int(_trimmed(targets).codes.max(initial=0)) + 1) >= most:
+            letters = len(targets.compact().letters_present())
+        return most - letters
+
+    @property
+    def looks_up(self) -> bool:
+        return self.has_pads_in_bits or self.spare_letters >= 0
 
     @cached_property
     def is_sparse(self) -> bool:
@@ -83,6 +119,8 @@ class LaneBlock:
 
     @property
     def batch_size(self) -> int:
+        if self.looks_up:
+            return kernels.native.vector_bytes
         return kernels.native.targets_in_a_word if self.in_bits else batch_size(self.costs)
 
     @cached_property
@@ -122,7 +160,7 @@ class LaneBlock:
             tuning.MIN_FIRST_MARGIN,
             tuning.MAX_FIRST_MARGIN,
         )
-        return (margin * (tuning.LOOK_UP_MARGIN_FACTOR if self._looks_up else 1)).astype(np.int64)
+        return (margin * (tuning.LOOK_UP_MARGIN_FACTOR if self.looks_up else 1)).astype(np.int64)
 
     def first_bands(self, limits: Ints, requested: Flags) -> _Bands:
         """The narrow bands of the first pass. Batches where it would not save time are skipped."""
@@ -148,12 +186,13 @@ class LaneBlock:
             tuning.LANE_AFFINE_CELL if self.costs.gap_open else tuning.LANE_LINEAR_CELL
         )
         if self.in_bits:
-            # Each 32-bit word of a vector holds one query, and all run as long as the longest.
-            words_in_a_vector = kernels.native.vector_bytes // 4
-            rows = rows[np.minimum(np.arange(len(rows)) | words_in_a_vector - 1, len(rows) - 1)]
+            # The queries that share a vector all run as long as the longest.
+            together = _QUERIES_IN_A_BYTE if self.looks_up else kernels.native.vector_bytes // 4
+            rows = rows[np.minimum(np.arange(len(rows)) | together - 1, len(rows) - 1)]
             has_long_codes = self.queries[-1].max(initial=0) >= tuning.FIRST_LONG_CODE
-            for_a_cell = tuning.LANE_LONG_BIT_CELL if has_long_codes else tuning.LANE_BIT_CELL
-            for_a_cell /= min(words_in_a_vector, len(rows) * len(self.batch_starts))
+            is_slow = has_long_codes and not self.looks_up
+            for_a_cell = tuning.LANE_LONG_BIT_CELL if is_slow else tuning.LANE_BIT_CELL
+            for_a_cell /= min(together, len(rows) * len(self.batch_starts))
         columns = np.maximum(self.greatest_in_batch(self.targets.lengths, requested), 0)
         setup = tuning.LANE_LETTER_SETUP * self.batch_size / len(rows)
         operations: Floats = columns * (rows * for_a_cell + setup)
@@ -175,22 +214,9 @@ class LaneBlock:
         For bit lanes with ambiguity codes, each letter becomes the set of bases that it matches.
         """
         sides, sets = [self.queries, self.targets], self.costs.letter_sets
-        if not self.in_bits or sets is None:
+        if not self.in_bits or self.looks_up or sets is None:
             return sides
         return [replace(own, codes=sets[own.codes]) for own in map(Sequences.compact, sides)]
-
-    @cached_property
-    def _looks_up(self) -> bool:
-        """Whether one batch's queries fill the bit lanes, and nearly all letters are bases."""
-        queries = self.queries
-        if (
-            not self.in_bits
-            or len(queries) < tuning.MIN_QUERIES_FOR_LOOK_UP
-            or queries.longest < tuning.SHORTEST_FOR_LOOK_UP
-        ):
-            return False
-        sample = queries.take(slice(None, None, len(queries) // 8 or 1)).compact().codes
-        return bool(np.mean(sample >= len(BASES)) <= tuning.MAX_RARE_SHARE_FOR_LOOK_UP)
 
     def run(self, bands: _Bands, progress: Progress, bounds: Ints = _NO_BOUNDS) -> Ints:
         """For each pair, the cost of some alignment.
@@ -202,15 +228,13 @@ class LaneBlock:
         with progress.rest(
             float((self.rows * bands.columns).sum(where=bands.columns > 0))
         ) as cells:
-            if self.in_bits:
+            if self.looks_up:
+                flat = kernels.native.look_up_lanes(
+                    queries, targets, costs, table, bounds, cells.counter
+                )
+            elif self.in_bits:
                 flat = kernels.native.bit_lanes(
-                    queries,
-                    targets,
-                    not costs.is_unit,
-                    self._looks_up,
-                    table,
-                    bounds,
-                    cells.counter,
+                    queries, targets, not costs.is_unit, table, bounds, cells.counter
                 )
             else:
                 flat = kernels.native.difference_lanes(
@@ -221,46 +245,55 @@ class LaneBlock:
                     bounds,
                     costs.lane_bytes,
                     self.is_sparse,
+                    _rows_in_a_tile(costs),
                     cells.counter,
                 )
         return flat.reshape(len(self.queries), -1)
 
-    def run_sorted(
-        self,
-        keys: tuple[Ints, Ints],
-        band_margin: Ints,
-        requested: Flags,
-        progress: Progress,
-        bounds: Ints = _NO_BOUNDS,
-    ) -> Ints:
-        """As `run`, with the queries and targets that have like keys sharing their vectors."""
-        if requested.mean() < tuning.MIN_REQUESTED_TO_REGROUP:
-            # Whole batches are skipped as it is, which another order would spoil.
-            return self.run(self.bands(band_margin, requested), progress, bounds)
-        rows, columns = (np.argsort(key, kind="stable") for key in keys)
-        block = LaneBlock(self.queries.take(rows), self.targets.take(columns), self.costs)
+    def run_regrouped(self, band_margin: Ints, bounds: Ints, progress: Progress) -> Ints:
+        """As `run`, with the queries, or targets, that have like bounds sharing their vectors."""
+        requested = bounds >= 0
+        # Where whole batches are skipped, another order would spoil that.
+        if requested.mean() >= tuning.MIN_REQUESTED_TO_REGROUP:
+            # The upper quartile, so that one distant query does not rank all targets.
+            quartile = 3 * len(bounds) // 4
+            rows = self._order(self.queries, bounds.max(axis=1))
+            columns = self._order(self.targets, np.partition(bounds, quartile, axis=0)[quartile])
+            pairs = np.ix_(rows, columns)
+            block = LaneBlock(self.queries.take(rows), self.targets.take(columns), self.costs)
+            found = np.empty_like(bounds)
+            bands = block.bands(band_margin[pairs], requested[pairs])
+            found[pairs] = block.run(bands, progress, bounds[pairs])
+            return found
+        return self.run(self.bands(band_margin, requested), progress, bounds)
 
-        def arranged(pairs: Numbers) -> Numbers:
-            return pairs[rows].take(columns, axis=1) if pairs.size else pairs
-
-        bands = block.bands(arranged(band_margin), arranged(requested))
-        found = block.run(bands, progress, arranged(bounds))
-        return found[rows.argsort()].take(columns.argsort(), axis=1)
+    def _order(self, side: Sequences, bounds: Ints) -> Ints:
+        """By bound, unless the mixed lengths would widen the bands more than like bounds save."""
+        by_lengths = tuning.REGROUP_LENGTH_WEIGHT * side.lengths.std() * self.costs.least_insertion
+        return np.argsort(bounds if bounds.std() > by_lengths else side.lengths, kind="stable")
 
 
 def _padded_pass(block: LaneBlock, requested: Flags, progress: Progress) -> Ints | None:
     """For each pair, no less than its distance. None if padding would not help."""
-    count = len(block.queries)
-    if not (result := padded(Sequences.of([*block.queries, *block.targets]), block.costs)):
+    if block.in_bits and block.spare_letters < 1:
         return None
-    records, costs = result
-    queries, targets = records.take(slice(count)), records.take(slice(count, None))
-    margin = np.broadcast_to(block.first_margin // tuning.PADDED_MARGIN_DIVISOR, requested.shape)
+    count, sides = len(block.queries), [_trimmed(block.queries), _trimmed(block.targets)]
+    if not (result := padded(Sequences.join(sides), block.costs)):
+        return None
+    records, costs, drift = result
+    own = LaneBlock(
+        records.take(slice(count)), records.take(slice(count, None)), costs, block.in_bits
+    )
+    # A segment of a pair lies on the diagonal of the target's drift less the query's.
+    least, most = (
+        extreme.reduceat(drift[count:], own.batch_starts) - drift[:count, None]
+        for extreme in (np.minimum, np.maximum)
+    )
+    margin = tuning.PADDED_MARGIN
+    lowest, highest = least.min(axis=2, initial=0) - margin, most.max(axis=2, initial=0) + margin
     with progress.part(_FIRST_PASS_SHARE) as part:
-        found = LaneBlock(queries, targets, costs).run_sorted(
-            (queries.lengths, targets.lengths), margin, requested, part
-        )
-    return found + 2 * costs.gap_open
+        found = own.run(_Bands(lowest, highest, own.whole_tables(requested).columns), part)
+    return found + costs.gap_open
 
 
 def _are_many_and_alike(sequences: Sequences) -> bool:
@@ -292,8 +325,7 @@ def lane_distances(
         return block.run(block.whole_tables(requested), progress)
 
     regroups = not is_limited and _are_many_and_alike(queries) and _are_many_and_alike(targets)
-    # Bit lanes have no free pad, and a wider band costs them less than placing the records would.
-    found = _padded_pass(block, requested, progress) if regroups and not block.in_bits else None
+    found = _padded_pass(block, requested, progress) if regroups else None
     first = None
     if found is None:
         first = block.first_bands(limits, requested)
@@ -323,10 +355,7 @@ def lane_distances(
         return found
     bounds = np.where(requested, bounds, NOT_REQUESTED)
     if regroups:
-        # The upper quartile, so that one distant query does not rank all targets.
-        quartile = 3 * len(queries) // 4
-        keys = bounds.max(axis=1), np.partition(bounds, quartile, axis=0)[quartile]
-        second = block.run_sorted(keys, band_margin, requested, progress, bounds)
+        second = block.run_regrouped(band_margin, bounds, progress)
     else:
         second = block.run(block.bands(band_margin, requested), progress, bounds)
     return np.minimum(found, second)

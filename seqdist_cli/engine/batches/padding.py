@@ -1,68 +1,75 @@
-"""Partial records of one gene, padded at both ends to cover the same stretch.
+"""Records of one gene, padded in front so that the bulk of each lies at the same place.
 
-    ....TGGCTCAGGACGAACGCTGG..        Best paths then keep near the main diagonal, where a narrow
-    AGTTTGGCTCAGATTGAAC.......        band finds them.
+    ....TGGCTCAGGACGAACGCTGG          Best paths then keep near the main diagonal, where a narrow
+    AGTTTGGCTCAGATTGAAC               band finds them.
 
 A pad is free against a gap or another pad, and costs as much as a gap against a letter. Dropping
 the pads from an alignment thus leaves one of the records themselves, which costs at most one more
-gap opening at each end. That holds wherever the records are placed; a poor place only costs time.
+gap opening. That holds wherever the records are placed; a poor place only costs time.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from seqdist_cli.engine import tuning
-from seqdist_cli.engine.arrays import Codes, Ints, Numbers
+from seqdist_cli.engine import kernels, tuning
+from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.costs.tables import Costs
 from seqdist_cli.engine.sequences.encoded import Sequences
 
-# The letters at a record's end that place it, and those of the longest record that they may match.
-_WINDOW, _REACH = 192, 1024
-# A record is placed if this many 8-mers lie this near to one diagonal.
-_VOTES, _TOLERANCE = 4, 16
-_NOWHERE = -30_000
+# A record is cut into segments. One is placed if so many of its 8-mers agree on a diagonal.
+_SEGMENTS, _VOTES = 8, 4
+_SHORTEST = 64
+_NOWHERE = -(1 << 30)
 
 
-def padded(records: Sequences, costs: Costs) -> tuple[Sequences, Costs] | None:
-    """With costs for the pad. None unless the records are related and their ends are ragged."""
-    if costs.is_open_ended or records.lengths.min() < _WINDOW:
+class Padded(NamedTuple):
+    """`drift` is how far each segment of each record still lies ahead of its common place."""
+
+    records: Sequences
+    costs: Costs
+    drift: Ints
+
+
+def padded(records: Sequences, costs: Costs) -> Padded | None:
+    """With costs for the pad. None unless the records are related and start at different places."""
+    if costs.is_open_ended or records.lengths.min() < _SHORTEST:
         return None
-    longest, window = records[int(records.lengths.argmax())], np.arange(_WINDOW)
-    heads = _missing(longest, records.codes[records.starts[:, None] + window])
-    tails = _missing(longest[::-1], records.codes[records.stops[:, None] - 1 - window])
-    if heads is None or tails is None or max(heads.max(), tails.max()) < tuning.MAX_FIRST_MARGIN:
+    # The very longest record is often an odd one.
+    reference = int(np.argsort(records.lengths)[3 * len(records) // 4])
+    found = kernels.native.segment_diagonals(records, reference, _SEGMENTS)
+    diagonals, is_placed = (
+        found[::2].reshape(-1, _SEGMENTS),
+        found[1::2].reshape(-1, _SEGMENTS) >= _VOTES,
+    )
+    is_related = is_placed.sum(axis=1) >= _SEGMENTS // 2
+    if is_related.mean() < tuning.MIN_SHARE_PLACED:
+        return None
+    places = np.where(is_related, _medians(np.where(is_placed, diagonals, _NOWHERE)), 0)
+    heads = places - places.min()
+    if heads.max() < tuning.MIN_PADS:
         return None
 
     # The last entry serves unlisted letters, which only text has.
-    pad, lengths = len(costs.deletion) - 1, heads + records.lengths + tails
+    pad, lengths = len(costs.deletion) - 1, heads + records.lengths
     result = Sequences.end_to_end(np.full(lengths.sum(), pad, records.codes.dtype), lengths)
-    for start, record in zip((result.starts + heads).tolist(), records, strict=True):
-        result.codes[start : start + len(record)] = record
+    copies = np.stack([result.starts + heads, result.stops, records.starts, records.stops], axis=1)
+    for start, stop, own_start, own_stop in copies.tolist():
+        result.codes[start:stop] = records.codes[own_start:own_stop]
     deletion, insertion = np.append(costs.deletion[:pad], 0), np.append(costs.insertion[:pad], 0)
     table = costs.substitution.copy()
     table[pad], table[:, pad] = insertion, deletion
-    return result, replace(costs, substitution=table, deletion=deletion, insertion=insertion)
+    costs = replace(costs, substitution=table, deletion=deletion, insertion=insertion)
+
+    # What all records share is the reference's own drift, which no pair has to follow.
+    is_placed &= is_related[:, None]
+    drift = np.where(is_placed, places[:, None] - diagonals, _NOWHERE)
+    return Padded(result, costs, (drift - _medians(drift.T)) * is_placed)
 
 
-def _missing(reference: Codes, windows: Codes) -> Ints | None:
-    """How many letters each row lacks before its first. None if too few can be placed."""
-    places, known = np.full(1 << 16, _NOWHERE, np.int16), _octamers(reference[:_REACH])
-    places[known] = np.arange(len(known))
-    hits = places[_octamers(windows)]
-    diagonals = np.sort(hits - np.arange(hits.shape[1], dtype=np.int16))
-    median = diagonals[np.arange(len(hits)), -1 - (hits >= 0).sum(axis=1) // 2].astype(np.int64)
-    votes = (abs(diagonals - median[:, None]) <= _TOLERANCE).sum(axis=1)
-    is_placed = (votes >= _VOTES) & (median > _NOWHERE)
-    if is_placed.mean() < tuning.MIN_SHARE_PLACED:
-        return None
-    missing: Ints = median * is_placed
-    return missing - int(missing.min())
-
-
-def _octamers(codes: Codes) -> Numbers:
-    """Along the last axis. Any other letter passes for one of the bases."""
-    values: Numbers = (codes & 3).astype(np.uint16)
-    for size in (1, 2, 4):
-        values = values[..., :-size] * 4**size + values[..., size:]
-    return values
+def _medians(values: Ints) -> Ints:
+    """Of the known values in each row."""
+    middle = -1 - (values > _NOWHERE).sum(axis=1) // 2
+    medians: Ints = np.sort(values)[np.arange(len(values)), middle]
+    return medians

@@ -30,6 +30,7 @@ _Blocks: TypeAlias = tuple[Ints, Ints, Ints, Ints, Codes]  # The fields of Block
 
 vector_bytes: int
 targets_in_a_word: int
+most_letters_looked_up: int
 sample_bits: int
 
 def widest_instruction_set() -> str: ...
@@ -41,6 +42,7 @@ def difference_lanes(
     bounds: Ints,
     lane_bytes: int,
     sparse: bool,
+    rows_in_a_tile: int,
     counter: Counter,
     /,
 ) -> Ints:
@@ -48,6 +50,7 @@ def difference_lanes(
 
     `bands[query, batch]` is the lowest and highest diagonal and the last column; below 0, it skips.
     Unless `bounds` is empty, the bands narrow to the paths that are within a pair's bound.
+    With `rows_in_a_tile`, bytes hold offsets for so many rows; that needs linear gaps.
     `counter` sums the rows times the last column of the bands that are done.
     """
 
@@ -55,7 +58,6 @@ def bit_lanes(
     queries: Sequences,
     targets: Sequences,
     sets: bool,
-    looks_up: bool,
     bands: Ints,
     bounds: Ints,
     counter: Counter,
@@ -64,6 +66,27 @@ def bit_lanes(
     """As `difference_lanes`, for edits that cost 1.
 
     Letters match if their codes are equal, or with `sets` if their codes share a bit.
+    """
+
+def look_up_lanes(
+    queries: Sequences,
+    targets: Sequences,
+    costs: Costs,
+    bands: Ints,
+    bounds: Ints,
+    counter: Counter,
+    /,
+) -> Ints:
+    """As `difference_lanes`, for byte codes and edits that cost 0 or 1, a byte to a target.
+
+    The targets may have `most_letters_looked_up` letters; where that is 0, this kernel is absent.
+    A gap may be free only if `bounds` is empty, and the result may then exceed the distance.
+    """
+
+def segment_diagonals(records: Sequences, reference: int, segments: int, /) -> Ints:
+    """For each record and segment, flat: how much later it lies in the reference, and the votes.
+
+    Codes must be bytes, and each record must have 8 letters.
     """
 
 def lane_ends(

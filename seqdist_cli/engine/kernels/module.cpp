@@ -6,6 +6,8 @@
 namespace seqdist {
 
 void bind_lanes(nb::module_&);
+void bind_look_up_lanes(nb::module_&);
+void bind_placing(nb::module_&);
 void bind_streams(nb::module_&);
 void bind_band(nb::module_&);
 void bind_wavefront(nb::module_&);
@@ -45,6 +47,8 @@ SEQDIST_DEFINE_MODULE(SEQDIST_MODULE, module) {
   module.attr("vector_bytes") = kVectorBytes;
   module.def("widest_instruction_set", &widest_instruction_set);
   bind_lanes(module);
+  bind_look_up_lanes(module);
+  bind_placing(module);
   bind_streams(module);
   bind_band(module);
   bind_wavefront(module);

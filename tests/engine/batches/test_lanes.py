@@ -15,6 +15,7 @@ from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.readers.schemes.documents import read_scheme
 from tests import literal
+from tests.engine.spy import kernel_calls
 from tests.support import (
     SCHEME_KINDS,
     lane_filling_weights,
@@ -117,3 +118,14 @@ def test_the_lane_widens_exactly_when_costs_pass_it(lane_bytes, affine):
     rng = random.Random(lane_bytes)
     assert lane_filling_weights(rng, lane_bytes, affine).costs.lane_bytes == lane_bytes
     assert lane_filling_weights(rng, lane_bytes, affine, over=1).costs.lane_bytes == 2 * lane_bytes
+
+
+@pytest.mark.parametrize("indel", [1, 2, 6, 7])
+def test_offsets_stay_within_a_byte_along_a_run_of_matches(indel, instruction_set):
+    weights = uniform_weights(2 * indel - 1 or 2, indel)
+    records = ["A" * 30, "C" * 9 + "A" * 111, "A" * 127]
+    encoded, expected = weights.encode(records), literal.distances(records, records, weights)
+    with kernel_calls() as calls:
+        found = lane_distances(encoded, encoded, weights.costs, np.full((3, 3), NO_LIMIT))
+    assert np.array_equal(found, expected // weights.costs.unit)
+    assert [call[7] > 0 for call in calls["difference_lanes"]] == [indel <= 6]

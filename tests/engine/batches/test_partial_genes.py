@@ -1,12 +1,14 @@
 """The paths that real genes take: look-ups past ambiguity codes, padding and regrouping."""
 
 import random
+import string
 from functools import cache
 
 import numpy as np
 import pytest
 
-from seqdist_cli.engine import tuning
+from seqdist_cli.engine import kernels, tuning
+from seqdist_cli.engine.batches.distances import paired_distances
 from seqdist_cli.engine.batches.lanes import lane_distances
 from seqdist_cli.engine.batches.padding import padded
 from seqdist_cli.engine.context import Context
@@ -45,6 +47,10 @@ def unlimited(queries, targets, costs):
         return lane_distances(encode(queries), encode(targets), costs, limits), calls
 
 
+def bit_kernel():
+    return "look_up_lanes" if kernels.native.most_letters_looked_up else "bit_lanes"
+
+
 @cache
 def coded_case(codes, match):
     letters = "ACGT" + codes.strip("A")
@@ -52,8 +58,8 @@ def coded_case(codes, match):
     for a in letters * match:
         for b in letters:
             weights.w[a, b] = int(set(DNA.meanings(a)).isdisjoint(DNA.meanings(b)))
-    records = genes(random.Random(codes), 59, 130, 12, codes)
-    queries, targets = records[::2][:25], records[1::2] + records[-5:]
+    records = genes(random.Random(codes), 59, 130, 25, codes)
+    queries, targets = [*records[::2][:25], records[-1]], records[1::2] + records[-5:]
     return queries, targets, literal.distances(queries, targets, weights)
 
 
@@ -66,14 +72,24 @@ def test_look_ups_equal_the_recurrence(codes, match, instruction_set, monkeypatc
         monkeypatch.setattr(tuning, "SHORTEST_REGROUPED", 1)
         monkeypatch.setattr(tuning, "MIN_RECORDS_TO_REGROUP", 1)
         found, calls = unlimited(queries, targets, preset("unit", match_ambiguous=match))
-        assert all(call[3] for call in calls["bit_lanes"]) and calls["bit_lanes"]
+        assert bit_kernel() in calls and len(calls.keys() & {"bit_lanes", "look_up_lanes"}) == 1
         assert np.array_equal(found, expected)
+        # More targets than the widest vector holds, and not all of one length.
+        found, _ = unlimited(queries, targets * 2, preset("unit", match_ambiguous=match))
+        assert np.array_equal(found, np.tile(expected, 2))
 
 
-def test_look_ups_are_left_out_where_other_letters_abound():
-    records = [random_sequence(random.Random(seed), 120, "ACGTN") for seed in range(32)]
-    (call,) = unlimited(records, records, preset("unit"))[1]["bit_lanes"]
-    assert not call[3]
+@pytest.mark.parametrize("count", [16, 17])
+def test_look_ups_take_up_to_sixteen_letters_in_the_targets(count, instruction_set):
+    rng, letters = random.Random(count), string.ascii_uppercase
+    weights = uniform_weights(1, 1, letters=letters)
+    queries = ["", *(random_sequence(rng, size, letters) for size in range(80, 104))]
+    targets = ["", *(random_sequence(rng, size, letters[-count:]) for size in range(30, 40))]
+    sides, limits = map(weights.encode, (queries, targets)), np.full((25, 11), NO_LIMIT)
+    with kernel_calls() as calls:
+        found = lane_distances(*sides, weights.costs, limits)
+    assert set(calls) == {bit_kernel() if count == 16 else "bit_lanes"}
+    assert np.array_equal(found, literal.distances(queries, targets, weights))
 
 
 @cache
@@ -100,11 +116,12 @@ def test_padded_records_give_the_recurrence(seed, gap_open, instruction_set, mon
     assert np.array_equal(np.tril(found), np.tril(expected))
 
 
-def test_padding_restores_what_records_lack_of_one_gene():
+def test_padding_restores_what_records_lack_in_front():
     gene = random_sequence(random.Random(0), 900)
-    records, _ = padded(encode([gene[70:], gene[20:850], gene[:700]]), preset("blum"))
-    assert records.lengths.tolist() == [900] * 3
+    records, _, drift = padded(encode([gene[70:], gene[20:850], gene[:700]]), preset("blum"))
+    assert records.lengths.tolist() == [900, 850, 700]
     assert DNA.decode(records[0][70:]) == gene[70:]
+    assert not drift.any()
 
 
 def test_unrelated_and_whole_records_are_not_padded():
@@ -113,10 +130,26 @@ def test_unrelated_and_whole_records_are_not_padded():
     assert not padded(encode(genes(rng, 20, 900, 0, edits=3)), preset("blum"))
 
 
-def test_partial_genes_get_a_narrow_first_band():
-    records = genes(random.Random(0), 32, 1200, 150)
-    bands = unlimited(records, records, preset("blum"))[1]["difference_lanes"][0][3]
-    assert (bands[..., 1] - bands[..., 0]).max() < 80
+@pytest.mark.parametrize("name", ["unit", "blum"])
+def test_partial_genes_get_tight_bounds_from_a_narrow_band(name, instruction_set):
+    if name == "unit" and bit_kernel() == "bit_lanes":
+        pytest.skip("only look-ups have a pad")
+    records = genes(random.Random(0), 32, 1200, 100)
+    # The band has to follow this one from one diagonal to another.
+    records[0] = records[0][:300] + records[0][360:]
+    found, calls = unlimited(records, records, preset(name))
+    first, second = calls[bit_kernel() if name == "unit" else "difference_lanes"]
+    assert np.median(first[3][..., 1] - first[3][..., 0]) < 120
+    is_open = second[4] >= 0
+    excess = np.sort(second[4][is_open])[-20:] - np.sort(found, axis=None)[-20:]
+    assert excess.max() < 10
+    assert np.array_equal(found, paired_by_bands(records, preset(name)))
+
+
+def paired_by_bands(records, costs):
+    rows, columns = np.indices((len(records),) * 2).reshape(2, -1)
+    sides = encode(records).take(rows), encode(records).take(columns)
+    return paired_distances(*sides, costs, np.full(len(rows), NO_LIMIT)).reshape(len(records), -1)
 
 
 def test_distant_genes_share_their_vectors_in_the_second_pass():
@@ -124,5 +157,5 @@ def test_distant_genes_share_their_vectors_in_the_second_pass():
     records = genes(rng, 64, 800, 10, edits=100)
     distant = [random_sequence(rng, len(record)) for record in records[::8]]
     targets = sorted(records + distant, key=len)
-    _, second = unlimited(records, targets, preset("unit"))[1]["bit_lanes"]
+    _, second = unlimited(records, targets, preset("unit"))[1][bit_kernel()]
     assert set(distant) == {DNA.decode(target) for target in list(second[1])[-len(distant) :]}

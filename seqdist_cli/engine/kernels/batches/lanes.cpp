@@ -10,6 +10,9 @@
 // Cells are as in differences.hpp, and H is summed along both edges of the band. A pair within its
 // bound must reach a certain H in the last cell. Where an edge falls short of that in every lane,
 // even if all remaining letters were to match, the band narrows.
+//
+// With linear gaps and small gains, a block holds offsets from a corner instead, as streams.cpp
+// does. A cell then takes 3 operations, and waits for only one of its left neighbour's.
 #include <limits>
 
 #include "batches/diagonals.hpp"
@@ -55,10 +58,11 @@ class Batch {
   using Total = typename Profile<Lane, kColumns>::Total;
 
  public:
-  Batch(const Queries& queries, const Costs& costs, bool sparse)
+  Batch(const Queries& queries, const Costs& costs, bool sparse, int64_t tile_rows)
       : targets(queries.letters, costs, sparse),
         best_gains_(queries.best_gains),
-        open_(costs.gap_open) {}
+        open_(costs.gap_open),
+        tile_rows_(tile_rows) {}
 
   void run(Query query, Band band, const int64_t* bounds, int64_t* distances) {
     const Edge gap_begins = make_side<Lane, Affine>(0, 0);
@@ -120,6 +124,9 @@ class Batch {
     Edge across[kColumns];
 #pragma GCC unroll 8
     for (int c = 0; c < kColumns; ++c) across[c] = c == 0 ? first : rest;
+    if constexpr (!Affine && sizeof(Lane) == 1) {
+      if (tile_rows_) run_tiles(profile, letters, std::exchange(top, bottom), bottom, across);
+    }
 #pragma GCC unroll 2
     for (int64_t i = top; i < bottom; ++i) {
       const Vector<Lane>* gains = profile + size_t{letters[i]} * kColumns;
@@ -141,6 +148,37 @@ class Batch {
       for (int c = 0; c < kColumns; ++c) sum += edge[c][lane];
       lower[lane] += sum;
     }
+  }
+
+  // With linear gaps a block's upper side is level, so its offsets start at zero.
+  __attribute__((always_inline)) void run_tiles(const Vector<Lane>* profile,
+                                                const uint32_t* letters, int64_t row,
+                                                int64_t bottom, Edge (&across)[kColumns]) {
+    Edge* const down = down_.data();
+    Vector<Lane> above[kColumns];
+#pragma GCC unroll 8
+    for (auto& offset : above) offset = opaque(Vector<Lane>{});
+    while (row < bottom) {
+      Vector<Lane> left = {};
+#pragma GCC unroll 2
+      for (const int64_t stop = std::min(row + tile_rows_, bottom); row < stop; ++row) {
+        const Vector<Lane>* const gains = profile + size_t{letters[row]} * kColumns;
+        const auto above_right = above[kColumns - 1];
+        auto paired = left + gains[0], cell = left += down[row].difference;
+#pragma GCC unroll 8
+        for (int c = 0; c < kColumns; ++c) {
+          const auto not_from_left = opaque(larger(paired, above[c]));
+          if (c + 1 < kColumns) paired = above[c] + gains[c + 1];
+          above[c] = cell = larger(not_from_left, cell);
+        }
+        down[row].difference = cell - above_right;
+      }
+#pragma GCC unroll 8
+      for (auto& offset : above) offset -= left;
+    }
+#pragma GCC unroll 8
+    for (int c = 0; c < kColumns; ++c)
+      across[c].difference = c ? above[c] - above[c - 1] : above[0];
   }
 
   void start_narrowing(Query query, const int64_t* bounds) {
@@ -199,7 +237,7 @@ class Batch {
   }
 
   const std::vector<int64_t>& best_gains_;
-  const int64_t open_;
+  const int64_t open_, tile_rows_;
   std::vector<Edge> down_;
   std::vector<int64_t> openings_;  // Gaps opened along the lower edge, by blocks passed.
 
@@ -212,8 +250,8 @@ class Batch {
 template <class Lane, bool Affine>
 void run_batches(const Queries& queries, Sequences rows, Sequences targets, const Costs& costs,
                  const In<int64_t, 3>& bands, const int64_t* bounds, int64_t* distances,
-                 bool sparse, Counter cells) {
-  Batch<Lane, Affine> batch(queries, costs, sparse);
+                 bool sparse, int64_t tile_rows, Counter cells) {
+  Batch<Lane, Affine> batch(queries, costs, sparse, tile_rows);
   for (size_t number = 0; number < bands.shape(1); ++number) {
     bool is_laid_out = false;
     for (size_t q = 0; q < bands.shape(0); ++q) {
@@ -230,7 +268,7 @@ void run_batches(const Queries& queries, Sequences rows, Sequences targets, cons
 
 Out<int64_t> difference_lanes(SequencesArg query_arg, SequencesArg target_arg, CostsArg cost_arg,
                               In<int64_t, 3> bands, In<int64_t, 2> bounds, int lane_bytes,
-                              bool sparse, InOut<double> counter) {
+                              bool sparse, int64_t tile_rows, InOut<double> counter) {
   return to_numpy(without_gil([&] {
     const Costs costs(cost_arg);
     const Queries queries{Sequences(query_arg), costs};
@@ -240,7 +278,7 @@ Out<int64_t> difference_lanes(SequencesArg query_arg, SequencesArg target_arg, C
       using Lane = decltype(zero);
       const auto run = costs.gap_open ? run_batches<Lane, true> : run_batches<Lane, false>;
       run(queries, Sequences(query_arg), targets, costs, bands, bounds_of(bounds), distances.data(),
-          sparse, Counter(counter));
+          sparse, tile_rows, Counter(counter));
     });
     return distances;
   }));
