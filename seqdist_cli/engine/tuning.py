@@ -174,11 +174,15 @@ SHORTEST_BANDED_INFIX, LONGEST_BANDED_TARGET = 4096, 6_000_000
 WIDEST_INFIX_LANE = 2
 # So would they with weighted costs and many common letters, as in proteins: each needs a look-up.
 MOST_COMMON_LETTERS_FOR_BANDED_INFIX, COMMON_LETTER_SHARE = 6, 0.005
-# A search whose bound allows fewer edits is quick as a scan.
+# A search for the best hits whose bound allows fewer edits is quick as a scan.
 FEWEST_EDITS_FOR_BANDED_SEARCH = 1024
+# So is any search in more letters than this many of the longest hit, as those fill the lanes.
+MOST_SPANS_FOR_BANDED_SEARCH = 12
+# Ends with fewer edits have a narrow window, which is quicker than the sweeps of a band.
+FEWEST_EDITS_FOR_BANDED_HITS = 128
 # A band's time grows with the alphabet. This must stay below 256, as the codes are bytes.
 MOST_LETTERS_FOR_BANDED_SEARCH = 128
-# Each hit is aligned alone, so with more ties than this in a record, one window is quicker.
+# Each hit is aligned alone, so with more ties than this in one place, one window is quicker.
 MOST_BANDED_HITS = 128
 
 # --- Sellers' local matches: plain scores first, or earmarks everywhere (local/earmarked_grid.py)
@@ -194,6 +198,8 @@ MOST_PLAIN_FILLS_A_TILE = 6
 MIN_LETTERS_FOR_SEEDS = 1 << 16
 # The bits of a seed. Shorter seeds occur too often by chance; longer ones overflow the cache.
 MIN_SEED_BITS, MAX_SEED_BITS = 12, 18
+# The best hit is first sought with one edit for this many letters, which leaves seeds of full size.
+LETTERS_PER_EDIT_OF_A_NEAR_COPY = 11
 # A pattern gets a spare seed for this many edits. A hit then holds several, as chance rarely does.
 EDITS_PER_SPARE_SEED = 8
 # Times, where 1 is what the scan spends on a target letter for each edit that a pattern may have:

@@ -27,7 +27,7 @@ def band_pays(rows: int, columns: int, costs: Costs) -> bool:
     )
 
 
-def _free_row(first: int, last: int) -> BandRow:
+def free_row(first: int, last: int) -> BandRow:
     zeros = np.zeros(last - first + 1, np.int64)
     return BandRow(0, first, zeros, zeros)
 
@@ -54,24 +54,28 @@ class Infix(Pair):
         highest = int(np.minimum(places + spare // insertion, returning).max())
         return Band(live, max(lowest, live.start - rows), min(highest, columns))
 
+    def ends_within(self, top: BandRow, bound: int) -> tuple[Ints, Ints]:
+        """The columns of the last row that are within `bound`, and their costs."""
+        last = self.sweep(top, bound, save=False)[-1]
+        near = np.flatnonzero((last.costs <= bound) & (last.index == len(self.query)))
+        return last.start + near, last.costs[near]
+
     def nearest_ends(self, top: BandRow, bound: int) -> tuple[int, Ints]:
         """The least cost in the last row and its columns; no columns if it is above `bound`."""
-        last = self.sweep(top, bound, save=False)[-1]
-        least = int(last.costs.min())
-        if last.index < len(self.query) or least > bound:
-            return bound + 1, np.zeros(0, np.int64)
-        return least, last.start + np.flatnonzero(last.costs == least)
+        columns, costs = self.ends_within(top, bound)
+        least = int(costs.min(initial=bound + 1))
+        return least, columns[costs == least]
 
     def starts(self, stop: int, distance: int) -> Ints:
         """In order, the starts of the paths to `stop`, whose least cost must be `distance`."""
         letters = self.target[self._earliest(stop, distance) : stop]
         backward = Infix(self.query[::-1].copy(), letters[::-1].copy(), self.costs)
-        return stop - backward.nearest_ends(_free_row(0, 0), distance)[1][::-1]
+        return stop - backward.nearest_ends(free_row(0, 0), distance)[1][::-1]
 
     def path_to(self, stop: int, distance: int) -> tuple[int, Path]:
         """The start and the path that the tie rule gives."""
         pair, pieces = Pair(self.query, self.target[:stop], self.costs), list[tuple[Codes, Ints]]()
-        rows = pair.sweep(_free_row(self._earliest(stop, distance), stop), distance, save=True)
+        rows = pair.sweep(free_row(self._earliest(stop, distance), stop), distance, save=True)
         return pair.walk_back(rows, pieces), Path.traced(pieces)
 
     def _earliest(self, stop: int, distance: int) -> int:
@@ -90,7 +94,7 @@ def nearest_infixes(
     allowance = tuning.BAND_FIRST_EDITS * first.costs.max_edit_cost + floor // 2
     while True:
         bound = min(floor + allowance, limit)
-        found = [pair.nearest_ends(_free_row(0, len(pair.target)), bound) for pair in pairs]
+        found = [pair.nearest_ends(free_row(0, len(pair.target)), bound) for pair in pairs]
         least = min(distance for distance, _ in found)
         if least <= bound or bound == limit:
             return least, [ends if distance == least else ends[:0] for distance, ends in found]

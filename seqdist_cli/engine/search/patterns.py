@@ -6,7 +6,7 @@ read forward.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -52,6 +52,19 @@ class PatternProfiles:
     def lane_bytes(self) -> int:
         max_edit_cost = max(int(self.profile.max()), int(self.deletions.max()))
         return _lane_bytes(int(self.bounds.max()), max_edit_cost, self.profile.shape[1])
+
+    @cached_property
+    def gap_range(self) -> Ints:
+        """The least and the greatest cost of a letter against a gap."""
+        gaps = np.append(self.deletions, self.profile[self.insertions])
+        return np.array([gaps.min(), gaps.max()])
+
+    def within(self, bounds: Ints) -> "PatternProfiles":
+        """The same under lower bounds."""
+        profile, deletions = (
+            np.minimum(costs, bounds.max() + 1) for costs in (self.profile, self.deletions)
+        )
+        return replace(self, bounds=bounds, profile=profile, deletions=deletions)
 
     def most_insertions(self, indices: Ints, bounds: Ints) -> Ints:
         cheapest = self.profile.min(axis=1)[self.insertions][indices]

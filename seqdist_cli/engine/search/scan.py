@@ -10,24 +10,32 @@ A scan finds where hits can end (Theorem 1); Theorem 2 then runs only in windows
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from itertools import product
 
 import numpy as np
 
-from seqdist_cli.engine import kernels
+from seqdist_cli.engine import kernels, tuning
 from seqdist_cli.engine.arrays import Flags, Ints, Numbers, ranges
 from seqdist_cli.engine.batches.sizes import FULL_BATCH
 from seqdist_cli.engine.context import Advance, Context, no_progress
 from seqdist_cli.engine.search.budget import Budget
 from seqdist_cli.engine.search.hits import Hits
-from seqdist_cli.engine.search.long_patterns import best_hits_in_bands
+from seqdist_cli.engine.search.long_patterns import (
+    bands_beat_scan,
+    ends_in_bands,
+    hits_in_bands,
+    suit_bands,
+)
 from seqdist_cli.engine.search.patterns import UNBOUNDED, PatternProfiles
-from seqdist_cli.engine.search.seeds import seeds_for
+from seqdist_cli.engine.search.seeds import near_copies, seeds_for
 from seqdist_cli.engine.sequences.encoded import Sequences
 
 # Not a power of two, or all lanes would read through the same set of the cache.
 _PIECE_LETTERS = 4160
 _LETTERS_IN_A_TASK = 1 << 21
 _PATTERN_LETTERS_IN_A_BRIEF_TASK = 1000
+# A band's rows stay in the cache, unless that would repeat much of the work in the overlaps.
+_BAND_LETTERS, _HITS_IN_A_BAND = 1 << 17, 6
 _ENDS_IN_A_WINDOW = 2048
 _BYTES_A_WINDOW = 72
 _CELLS_IN_A_TASK = 1 << 23
@@ -65,25 +73,81 @@ class Search:
     def _all_hits(self, targets: Sequences, advance: Advance) -> Hits:
         parts, budget = [], Budget(self.context)
         for profiles in self.groups:
-            if (banded := self._in_bands(profiles, targets, advance)) is not None:
-                budget.spend(banded.kernel_bytes)
-                parts.append(banded)
-                continue
             # The ends are dropped once their hits are known, so they spend a copy of the budget.
-            ends = self._scan(profiles, targets, advance, replace(budget))
+            ends = self._ends(profiles, targets, advance, replace(budget))
             for hits in self._solve(profiles, targets, ends, budget):
                 budget.spend(hits.kernel_bytes)
                 parts.append(hits)
         return Hits.join(parts)
 
-    def _in_bands(
-        self, profiles: PatternProfiles, targets: Sequences, advance: Advance
-    ) -> Hits | None:
-        if self.mode is not SearchMode.BEST:
-            return None
-        return best_hits_in_bands(
-            profiles, targets, self.context, lambda letters: advance(letters / len(self.groups))
-        )
+    def _ends(
+        self, profiles: PatternProfiles, targets: Sequences, advance: Advance, budget: Budget
+    ) -> Ints:
+        """Where hits can end: rows of profile, record, end and distance."""
+        records, found = np.flatnonzero(targets.lengths), np.zeros((0, 4), np.int64)
+        if self.mode is SearchMode.BEST and (near := near_copies(profiles, targets)):
+            # A record with a near copy of each pattern need not be searched any further.
+            found = self._ends_in(near, targets, records, no_progress, replace(budget))
+            has_copy = np.zeros((len(targets), len(self.pattern_lengths)), bool)
+            has_copy[found[:, 1], profiles.patterns[found[:, 0]]] = True
+            is_done = has_copy[:, profiles.patterns].all(axis=1)
+            records, found = records[~is_done[records]], found[is_done[found[:, 1]]]
+            budget.spend(found.nbytes)
+            advance(float(targets.lengths[is_done].sum()) / len(self.groups))
+        if not len(records):
+            return found
+        rest = self._ends_in(profiles, targets, records, advance, budget)
+        return np.concatenate([found, rest]) if len(found) else rest
+
+    def _ends_in(
+        self,
+        profiles: PatternProfiles,
+        targets: Sequences,
+        records: Ints,
+        advance: Advance,
+        budget: Budget,
+    ) -> Ints:
+        stretches = whole = targets.take(records)
+        if seeds := seeds_for(profiles, whole):
+            stretches, owners = seeds.promising(whole, self.context)
+            records = records[owners]
+            advance(float(whole.lengths.sum() - stretches.lengths.sum()) / len(self.groups))
+        # Where the seeds of several patterns point, most stretches are another pattern's.
+        is_mixed = seeds is not None and np.ptp(profiles.patterns) > 0
+        may_deepen = self.mode is SearchMode.BEST and not is_mixed
+        if bands_beat_scan(profiles, stretches, may_deepen=may_deepen):
+            return self._sweep(profiles, stretches, records, advance, budget)
+        return self._scan(profiles, stretches, records, advance, budget)
+
+    def _sweep(
+        self,
+        profiles: PatternProfiles,
+        stretches: Sequences,
+        records: Ints,
+        advance: Advance,
+        budget: Budget,
+    ) -> Ints:
+        """As `_scan`, in bands."""
+        size = max(_BAND_LETTERS, _HITS_IN_A_BAND * profiles.longest_hit)
+        pieces, lead_ins, owners = _cut(stretches, size, profiles.longest_hit)
+        records, patterns = records[owners], np.unique(profiles.patterns).tolist()
+
+        def sweep(task: tuple[int, int]) -> tuple[Ints, float]:
+            record, pattern = task
+            own, is_best = np.flatnonzero(records == record), self.mode is SearchMode.BEST
+            ends = ends_in_bands(
+                profiles, pattern, pieces.take(own), lead_ins[own], record, is_best=is_best
+            )
+            return ends, float((pieces.lengths[own] - lead_ins[own]).sum())
+
+        found = [np.zeros((0, 4), np.int64)]
+        for ends, letters in self.context.map(
+            sweep, product(np.unique(records).tolist(), patterns)
+        ):
+            budget.spend(ends.nbytes)
+            found.append(ends)
+            advance(letters / len(patterns) / len(self.groups))
+        return np.concatenate(found)
 
     def _unrolled(self, targets: Sequences) -> tuple[Sequences, Ints]:
         """Each circle with as much of itself before and after as a hit can span."""
@@ -97,14 +161,17 @@ class Search:
         return Sequences.of(circles), margins
 
     def _scan(
-        self, profiles: PatternProfiles, targets: Sequences, advance: Advance, budget: Budget
+        self,
+        profiles: PatternProfiles,
+        stretches: Sequences,
+        records: Ints,
+        advance: Advance,
+        budget: Budget,
     ) -> Ints:
-        """Where hits can end: rows of profile, record, end and distance."""
-        stretches, records = targets, np.arange(len(targets))
-        if seeds := seeds_for(profiles, targets):
-            stretches, records = seeds.promising(targets, self.context)
-            advance(float(targets.lengths.sum() - stretches.lengths.sum()) / len(self.groups))
-        pieces, lead_ins, owners = _cut(stretches, profiles.longest_hit)
+        """The ends in some stretches, each of which is part of one of the `records`."""
+        span, to_fill_lanes = profiles.longest_hit, int(stretches.lengths.sum()) // FULL_BATCH
+        size = max(min(to_fill_lanes, max(_PIECE_LETTERS, 12 * span)), span)
+        pieces, lead_ins, owners = _cut(stretches, size, span)
         records = records[owners]
         is_best = self.mode is SearchMode.BEST
         # What each record's pieces have found so far narrows the search in its later ones.
@@ -160,8 +227,28 @@ class Search:
         self, profiles: PatternProfiles, targets: Sequences, ends: Ints, budget: Budget
     ) -> Iterator[Hits]:
         """The hits, with their starts and paths, that have these ends."""
-        if not len(ends):
-            return iter(())
+        ends = ends[np.lexsort(ends[:, 2::-1].T)]
+        if len(ends) and suit_bands(profiles):
+            clusters = np.split(ends, np.flatnonzero(_starts_cluster(profiles, ends))[1:])
+            least = tuning.FEWEST_EDITS_FOR_BANDED_HITS * profiles.gap_range[0]
+
+            def align(cluster: Ints) -> Hits | None:
+                is_wide = cluster[:, 3].max() >= least
+                return hits_in_bands(profiles, targets, cluster) if is_wide else None
+
+            others = [ends[:0]]
+            for cluster, hits in zip(clusters, self.context.map(align, clusters), strict=True):
+                if hits is None:
+                    others.append(cluster)
+                else:
+                    yield hits
+            ends = np.concatenate(others)
+        if len(ends):
+            yield from self._solve_windows(profiles, targets, ends, budget)
+
+    def _solve_windows(
+        self, profiles: PatternProfiles, targets: Sequences, ends: Ints, budget: Budget
+    ) -> Iterator[Hits]:
         windows, records = _windows(profiles, targets, ends, replace(budget))
         profile_index, *_, lowest, highest, _ = windows.T
         cells = (highest - lowest + FULL_BATCH) * (profiles.lengths[profile_index] + 1)
@@ -232,13 +319,11 @@ def _tasks(work: Ints, share: float) -> list[slice]:
     return list(map(slice, firsts, [*firsts[1:], len(work)]))
 
 
-def _cut(targets: Sequences, longest_hit: int) -> tuple[Sequences, Ints, Ints]:
-    """Cut the targets into pieces for the lanes, longest first.
+def _cut(targets: Sequences, size: int, longest_hit: int) -> tuple[Sequences, Ints, Ints]:
+    """Cut the targets into pieces of up to `size` new letters, longest first.
 
     Also gives each piece's overlap with the one before, so that no hit is cut, and its record.
     """
-    to_fill_lanes = int(targets.lengths.sum()) // FULL_BATCH
-    size = max(min(to_fill_lanes, max(_PIECE_LETTERS, 12 * longest_hit)), longest_hit)
     counts = -(-targets.lengths // size)
     records = np.repeat(np.arange(len(targets)), counts)
     offsets = ranges(np.zeros_like(counts), counts) * size
@@ -259,21 +344,30 @@ def _nearest_only(ends: Ints, profiles: PatternProfiles) -> Ints:
     return np.compress(ends[:, 3] == least[which], ends, axis=0)
 
 
+def _starts_cluster(profiles: PatternProfiles, ends: Ints) -> Flags:
+    """For sorted ends: whether each is too far from the one before to share a start with it."""
+    profile_index, record, end, _ = ends.T
+    bound = profiles.bounds[profile_index]
+    reach = profiles.most_insertions(profile_index, bound)
+    reach += profiles.most_deletions(profile_index, bound)
+    return _changes(profile_index, record) | (end - np.roll(end, 1) > reach)
+
+
 def _windows(
     profiles: PatternProfiles, targets: Sequences, ends: Ints, budget: Budget
 ) -> tuple[Ints, Ints]:
-    """Rows of the kernel's `Window`, and their records.
+    """Rows of the kernel's `Window` for sorted ends, and their records.
 
     A window's band holds the paths to its own ends, and those to any other end within the bound
     that can share a start with them.
     """
-    profile_index, record, end, distance = ends[np.lexsort(ends[:, 2::-1].T)].T
+    profile_index, record, end, distance = ends.T
     bound = profiles.bounds[profile_index]
     leftward, rightward = (
         profiles.most_insertions(profile_index, bound),
         profiles.most_deletions(profile_index, bound),
     )
-    new_cluster = _changes(profile_index, record) | (end - np.roll(end, 1) > leftward + rightward)
+    new_cluster = _starts_cluster(profiles, ends)
     cluster_start = end[new_cluster][np.cumsum(new_cluster) - 1]
     size = np.maximum(_ENDS_IN_A_WINDOW, 2 * (leftward + rightward))
     firsts = np.flatnonzero(new_cluster | _changes((end - cluster_start) // size))

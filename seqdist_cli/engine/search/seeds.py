@@ -92,11 +92,9 @@ class Seeds:
 
 def seeds_for(profiles: PatternProfiles, targets: Sequences) -> Seeds | None:
     """None if seeds could miss a hit, or would take longer than the scan that they save."""
-    is_free = profiles.profile == 0
-    has_free_gaps = is_free[profiles.insertions].any() or not profiles.deletions.all()
-    if len(targets.codes) < tuning.MIN_LETTERS_FOR_SEEDS or has_free_gaps:
+    if len(targets.codes) < tuning.MIN_LETTERS_FOR_SEEDS or not profiles.gap_range[0]:
         return None
-    edits = profiles.bounds // min(profiles.profile[~is_free].min(), profiles.deletions.min())
+    is_free, edits = profiles.profile == 0, profiles.bounds // _cheapest_edit(profiles)
     # A letter that matches several, as an ambiguity code does, can be in no seed.
     is_plain = (is_free.sum(axis=1) == 1)[profiles.letters]
     codes = is_free.argmax(axis=1)[profiles.letters]
@@ -121,6 +119,20 @@ def seeds_for(profiles: PatternProfiles, targets: Sequences) -> Seeds | None:
     return Seeds(
         1 << bits, size, keys[order], owners[order], ends[order], profiles.lengths, edits, needed
     )
+
+
+def near_copies(profiles: PatternProfiles, targets: Sequences) -> PatternProfiles | None:
+    """The profiles under bounds that seeds can serve, if their own are far above those."""
+    if targets.lengths.mean() < tuning.MIN_LETTERS_FOR_SEEDS or not profiles.gap_range[0]:
+        return None
+    bounds = profiles.lengths // tuning.LETTERS_PER_EDIT_OF_A_NEAR_COPY * _cheapest_edit(profiles)
+    if (2 * bounds > profiles.bounds).any():
+        return None
+    return near if seeds_for(near := profiles.within(bounds), targets) else None
+
+
+def _cheapest_edit(profiles: PatternProfiles) -> int:
+    return int(min(profiles.profile[profiles.profile > 0].min(), profiles.deletions.min()))
 
 
 def _scan_time(edits: Ints) -> int:

@@ -6,6 +6,7 @@ import pytest
 
 from seqdist_cli.engine import tuning
 from seqdist_cli.engine.pairwise import band
+from seqdist_cli.engine.search import scan
 from tests.engine.spy import kernel_calls
 from tests.support import mutated, random_sequence, random_weights, reverse_complement
 
@@ -18,6 +19,10 @@ def fasta(sequences):
 def both_ways(run, monkeypatch):
     """Runs a command with bands and without, and gives the kernels that ran with them."""
     monkeypatch.setattr(tuning, "FEWEST_EDITS_FOR_BANDED_SEARCH", 1)
+    monkeypatch.setattr(tuning, "FEWEST_EDITS_FOR_BANDED_HITS", 0)
+    monkeypatch.setattr(tuning, "MOST_SPANS_FOR_BANDED_SEARCH", 1000)
+    monkeypatch.setattr(scan, "_BAND_LETTERS", 1)
+    monkeypatch.setattr(scan, "_HITS_IN_A_BAND", 1)
     monkeypatch.setattr(tuning, "BAND_FIRST_EDITS", 1)
     monkeypatch.setattr(band, "_FEWEST_ROWS", 16)
 
@@ -57,8 +62,27 @@ def test_bands_give_the_hits_of_the_scan(seed, both_ways, write):
     assert "band_row" in both_ways("find-pattern", *files, "--alphabet", "dna", *options)
 
 
-def test_many_ties_go_to_the_scan(both_ways):
-    assert "scan" in both_ways("find-pattern", "-s", "A" * 20, "A" * 300)
+@pytest.mark.parametrize("seed", range(24))
+def test_bands_give_all_local_hits_also_in_repeats(seed, both_ways, write):
+    rng = random.Random(seed)
+    letters = rng.choice(["AT", "ACGT"])
+    unit = random_sequence(rng, rng.choice([2, 5, 9, 40]), letters)
+    pattern = mutated(rng, (unit * 20)[:40], 2, letters)
+    records = [
+        random_sequence(rng, rng.randrange(9), letters)
+        + mutated(rng, (unit * 40)[: rng.randint(34, 60)], rng.randrange(5), letters)
+        + random_sequence(rng, rng.randrange(9), letters)
+        for _ in range(12)
+    ]
+    files = write("p.fa", fasta([pattern])), write("t.fa", fasta(records))
+    options = ["-k", str(rng.choice([6, 10, 16])), "--mode", "sites" if seed % 4 else "local"]
+    if seed % 3 == 0:
+        options += ["-c", rng.choice(["ts-tv", "blum"])]
+    assert "band_row" in both_ways("find-pattern", *files, "--alphabet", "dna", *options)
+
+
+def test_many_ties_go_to_a_window(both_ways):
+    assert "solve_windows" in both_ways("find-pattern", "-s", "A" * 20, "A" * 300)
 
 
 @pytest.mark.parametrize("strands", ["+", "-", "+-"])
@@ -70,11 +94,31 @@ def test_the_nearer_strand_wins(strands, both_ways):
     assert "band_row" in both_ways("find-pattern", "-s", query, target)
 
 
-def test_a_long_pattern_needs_no_scan(run):
+@pytest.mark.parametrize("options", [[], ["-k", "400"]])
+def test_a_long_pattern_needs_no_scan(options, run):
     rng = random.Random(0)
     pattern = random_sequence(rng, 6000)
     with kernel_calls() as calls:
-        found = run("find-pattern", "-s", pattern, "ACGT" + mutated(rng, pattern, 50))
+        found = run("find-pattern", "-s", pattern, "ACGT" + mutated(rng, pattern, 200), *options)
     assert len(found.out.splitlines()) > 1
     assert not {"scan", "solve_windows"} & set(calls)
     assert {one.lane_bytes for (one,) in calls["band_row"]} == {0}
+
+
+def test_a_long_target_without_a_near_copy_is_scanned(run, monkeypatch):
+    monkeypatch.setattr(tuning, "SHORTEST_BANDED_INFIX", 100)
+    monkeypatch.setattr(tuning, "FEWEST_EDITS_FOR_BANDED_SEARCH", 1)
+    rng = random.Random(0)
+    with kernel_calls() as calls:
+        run("find-pattern", "-s", random_sequence(rng, 100), random_sequence(rng, 5000))
+    assert "scan" in calls
+
+
+@pytest.mark.parametrize("mode", ["best", "local"])
+def test_a_hit_in_the_overlap_of_two_pieces_counts_once(mode, both_ways):
+    rng = random.Random(0)
+    pattern = random_sequence(rng, 50)
+    copy = mutated(rng, pattern, 3)
+    target = "".join(random_sequence(rng, size) + copy for size in range(1, 30, 3))
+    calls = both_ways("find-pattern", "-s", pattern, target, "-k", "10", "--mode", mode)
+    assert "scan" not in calls

@@ -128,3 +128,24 @@ def test_there_are_no_seeds_where_other_letters_or_gaps_are_free():
 
 def test_a_target_without_seeds_is_not_scanned_at_all(search_both_ways):
     assert search_both_ways(["ACCGTTAC" * 6], ["AG" * 900, ""], "-k 2") == ([], 0)
+
+
+@pytest.mark.parametrize("options", ["", "--circular", "-c ts-tv"])
+def test_the_best_hits_are_first_sought_as_near_copies(options, search_both_ways):
+    rng = random.Random(len(options))
+    first, second = random_sequence(rng, 220), random_sequence(rng, 230)
+
+    def record(*copies):
+        parts = (spoilt(rng, pattern, edits, "ACGT") for pattern, edits in copies)
+        return random_sequence(rng, 1500).join(["", *parts, ""])
+
+    # Only in the first two do both patterns have a copy within the first bound.
+    targets = [
+        record((first, 20), (second, 3), (second, 9)),
+        reverse_complement(record((first, 0), (second, 5), (first, 0))),
+        record((first, 2), (second, 40)),
+        record((first, 24)),
+    ]
+    hits, share = search_both_ways([first, second], targets, options)
+    assert len(hits) >= 9
+    assert share < 0.5
