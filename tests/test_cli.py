@@ -270,3 +270,11 @@ def test_two_outputs_cannot_share_a_file(run):
 def test_a_note_is_said_once(run, write):
     write("in.fa", dict.fromkeys("abc", "ACGT"))
     assert run("local-matches in.fa in.fa").err.count("meets itself") == 1
+
+
+def test_plain_fasta_loads_neither_yaml_nor_other_readers(write):
+    path = str(write("in.fa", {"a": "ACGT", "b": "AGT"}))
+    code = f"import sys, seqdist_cli.cli as c; c.run(['distance', {path!r}]); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert "seqdist_cli.readers.sequences.fasta" in loaded
+    assert not {"yaml", "seqdist_cli.readers.sequences.alignments"} & set(loaded)

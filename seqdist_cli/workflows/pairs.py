@@ -7,10 +7,8 @@ from itertools import chain, islice
 import numpy as np
 
 from seqdist_cli.engine.arrays import Ints
-from seqdist_cli.engine.batches.measures import concatenated
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.local.significance import Search
-from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError, UsageError
 from seqdist_cli.jobs.threads import gathered
@@ -143,6 +141,5 @@ def _after(done: int, records: Records, stream: Iterator[Records]) -> Records | 
         and rest.sequences.longest <= _LONGEST_READ
         and (more := next(stream, None))
     ):
-        own = Sequences.end_to_end(concatenated(rest.sequences), rest.sequences.lengths)
-        return Records.join([replace(rest, sequences=own), more])
+        return Records.join([replace(rest, sequences=rest.sequences.compact()), more])
     return rest

@@ -97,18 +97,18 @@ class Measures:
     @property
     def differences(self) -> Ints:
         """SAM's NM: every column but those of two equal, unambiguous bases."""
-        parts = _parts(self.queries, *self.query_span)
+        parts = self.queries.parts(*self.query_span)
         return kernels.native.count_differences(self.alignments.paths, parts, len(BASES))
 
     @cached_property
     def query_letters(self) -> Codes:
         """Those that are aligned, one alignment after the other."""
-        return concatenated(_parts(self.queries, *self.query_span))
+        return concatenated(self.queries.parts(*self.query_span))
 
     @cached_property
     def target_letters(self) -> Codes:
         """The same, each along the strand that was aligned."""
-        return along_strands(_parts(self.targets, *self.target_span), self.alignments.reverse)
+        return along_strands(self.targets.parts(*self.target_span), self.alignments.reverse)
 
     @cached_property
     def columns(self) -> Codes:
@@ -147,7 +147,7 @@ class Measures:
 
 
 def concatenated(sequences: Sequences) -> Codes:
-    return kernels.native.concatenate_codes(sequences).view(sequences.codes.dtype)
+    return sequences.compact().codes
 
 
 def along_strands(sequences: Sequences, reverse: Flags) -> Codes:
@@ -159,7 +159,3 @@ def along_strands(sequences: Sequences, reverse: Flags) -> Codes:
     starts = np.where(reverse, size - own.stops, own.starts)
     both = np.concatenate([codes, reverse_complement(codes)])
     return concatenated(Sequences(both, starts, starts + own.lengths))
-
-
-def _parts(sequences: Sequences, first: Ints, stop: Ints) -> Sequences:
-    return Sequences(sequences.codes, sequences.starts + first, sequences.starts + stop)

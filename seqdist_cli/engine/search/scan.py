@@ -90,7 +90,7 @@ class Search:
             found = self._ends_in(near, targets, records, no_progress, replace(budget))
             has_copy = np.zeros((len(targets), len(self.pattern_lengths)), bool)
             has_copy[found[:, 1], profiles.patterns[found[:, 0]]] = True
-            is_done = has_copy[:, profiles.patterns].all(axis=1)
+            is_done = np.asarray(has_copy[:, profiles.patterns].all(axis=1))
             records, found = records[~is_done[records]], found[is_done[found[:, 1]]]
             budget.spend(found.nbytes)
             advance(float(targets.lengths[is_done].sum()) / len(self.groups))
@@ -350,7 +350,8 @@ def _starts_cluster(profiles: PatternProfiles, ends: Ints) -> Flags:
     bound = profiles.bounds[profile_index]
     reach = profiles.most_insertions(profile_index, bound)
     reach += profiles.most_deletions(profile_index, bound)
-    return _changes(profile_index, record) | (end - np.roll(end, 1) > reach)
+    is_far: Flags = end - np.roll(end, 1) > reach
+    return _changes(profile_index, record) | is_far
 
 
 def _windows(

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Codes, Ints, ranges
+from seqdist_cli.engine import kernels
+from seqdist_cli.engine.arrays import Codes, Ints
 from seqdist_cli.engine.sequences.alphabet import reverse_complement
 
 
@@ -74,9 +75,8 @@ class Sequences:
 
     def compact(self) -> "Sequences":
         """A copy that holds no letters but its own."""
-        if self.longest > 1000:
-            return Sequences.end_to_end(np.concatenate(list(self)), self.lengths)
-        return Sequences.end_to_end(self.codes[ranges(self.starts, self.stops)], self.lengths)
+        codes = kernels.native.concatenate_codes(self).view(self.codes.dtype)
+        return Sequences.end_to_end(codes, self.lengths)
 
     def reverse_complement(self) -> "Sequences":
         own = self.compact()

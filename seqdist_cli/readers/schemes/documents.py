@@ -8,8 +8,8 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scheme import GAP, Entry, Scheme
 from seqdist_cli.errors import DataError, at_line
 from seqdist_cli.readers.numbers import parse_millionths
+from seqdist_cli.readers.schemes.nodes import Node, flat_mapping
 from seqdist_cli.readers.schemes.score_matrices import read_scores, scheme_from_scores
-from seqdist_cli.readers.schemes.yaml_tree import Node, parse_mapping
 from seqdist_cli.readers.text import STDIN, label_of, read_small_file, stem_of
 
 PRESETS = ("unit", "blum", "ts-tv", "dna-affine", "blosum62")
@@ -36,7 +36,11 @@ def read_scheme(name_or_path: str, context: Context, overrides: Overrides | None
         path = os.path.join(_PRESET_FOLDER, f"{name_or_path.lower()}.yaml")
     elif path != STDIN and not os.path.exists(path):
         raise DataError(f"{path}: no such file or preset. The presets are {', '.join(PRESETS)}.")
-    keys = parse_mapping(read_small_file(path, LARGEST_FILE, "a cost scheme", context), source)
+    text = read_small_file(path, LARGEST_FILE, "a cost scheme", context)
+    if path == name_or_path or not (keys := flat_mapping(text)):
+        from seqdist_cli.readers.schemes.yaml_tree import parse_mapping
+
+        keys = parse_mapping(text, source)
     document = _Document(keys, source, path, context)
     build = document.similarity_scheme if "scores" in keys else document.cost_scheme
     return build(overrides or Overrides())

@@ -5,21 +5,15 @@ an inexact float, and 1e-1 into a string.
 """
 
 import re
-from dataclasses import dataclass
 
 import yaml
 
 from seqdist_cli.errors import DataError, at_line
+from seqdist_cli.readers.schemes.nodes import Node
 
 DEEPEST_NESTING = 8
 
 _LEADING_TABS = re.compile(r"^ *\t", re.MULTILINE)
-
-
-@dataclass(frozen=True)
-class Node:
-    line: int
-    value: "str | dict[str, Node]"
 
 
 def parse_mapping(text: str, source: str) -> dict[str, Node]:

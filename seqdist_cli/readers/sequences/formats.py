@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from importlib import import_module
+from typing import Any, NamedTuple
 
 from seqdist_cli.engine.context import Context
 from seqdist_cli.errors import DataError
 from seqdist_cli.readers.sequences import fasta, fastq, flat_files, pir, plain, swiss_prot
-from seqdist_cli.readers.sequences.alignments import clustal, mega, msf, nexus, phylip, stockholm
 from seqdist_cli.readers.sequences.blocks import LONGEST_HEADER, Block
 from seqdist_cli.readers.sequences.lines import content_lines
 from seqdist_cli.readers.sequences.other_content import Table, refuse_matrix_or_tree
@@ -28,6 +28,19 @@ class SequenceFormat(NamedTuple):
     fallback_suffixes: str = ""
 
 
+def _alignment_format(name: str, suffixes: str) -> SequenceFormat:
+    """Its module has `is_NAME` and `read_NAME`. Loading them all would slow every start."""
+
+    def function(verb: str) -> Any:
+        return getattr(import_module(f"{__package__}.alignments.{name}"), f"{verb}_{name}")
+
+    return SequenceFormat(
+        lambda text, is_text: not text.head.startswith(">") and function("is")(text, is_text),
+        lambda text, is_text: function("read")(text, is_text),
+        fallback_suffixes=suffixes,
+    )
+
+
 # The first sniffer to accept a file decides, so the lenient ones stand last.
 SEQUENCE_FORMATS = {
     "fastq": SequenceFormat(fastq.is_fastq, fastq.read_fastq, "fq fastq"),
@@ -36,14 +49,12 @@ SEQUENCE_FORMATS = {
     ),
     "swiss": SequenceFormat(swiss_prot.is_swiss_prot, swiss_prot.read_swiss_prot, "", "sp swiss"),
     "embl": SequenceFormat(flat_files.is_embl, flat_files.read_embl, "embl"),
-    "nexus": SequenceFormat(nexus.is_nexus, nexus.read_nexus, "", "nex nexus nxs"),
-    "stockholm": SequenceFormat(
-        stockholm.is_stockholm, stockholm.read_stockholm, "", "sto stk stockholm"
-    ),
-    "mega": SequenceFormat(mega.is_mega, mega.read_mega, "", "meg mega"),
-    "msf": SequenceFormat(msf.is_msf, msf.read_msf, "", "msf"),
-    "clustal": SequenceFormat(clustal.is_clustal, clustal.read_clustal, "", "aln clustal clw"),
-    "phylip": SequenceFormat(phylip.is_phylip, phylip.read_phylip, "", "phy phylip"),
+    "nexus": _alignment_format("nexus", "nex nexus nxs"),
+    "stockholm": _alignment_format("stockholm", "sto stk stockholm"),
+    "mega": _alignment_format("mega", "meg mega"),
+    "msf": _alignment_format("msf", "msf"),
+    "clustal": _alignment_format("clustal", "aln clustal clw"),
+    "phylip": _alignment_format("phylip", "phy phylip"),
     "pir": SequenceFormat(pir.is_pir, pir.read_pir, "", "pir nbrf"),
     "fasta": SequenceFormat(
         fasta.is_fasta, fasta.read_fasta, "fa fas fasta fna ffn faa frn fsa pep"
