@@ -29,6 +29,7 @@ from seqdist_cli.engine.sequences.alphabet import GAP_CODE
 
 # Neighbouring sites share their history, so a bootstrap draws stretches and not single columns.
 BOOTSTRAP_BLOCKS = 200
+_BOUNDS_AT_ONCE = 1 << 15
 
 
 def core_positions(mappings: Sequence[Mapping], share: Fraction) -> Ints:
@@ -109,19 +110,26 @@ class CoreDistances:
     def __call__(self, first: CoreBlock, second: CoreBlock | None, context: Context) -> Numbers:
         fields = self.model.counts_needed
         counts = count_sites(first.rows, second.rows if second else None, self.model, fields)
-        sites = self.size - _lacked_by_either(first.gaps, (second or first).gaps)
+        sites = self.size - _lacked_by_either(first.gaps, (second or first).gaps, self.size)
         whole = SiteCounts(*counts)._replace(sites=sites)
         return stored_as(self.dtype, self.model.from_counts(whole))[None]
 
 
-def _lacked_by_either(firsts: list[Ints], seconds: list[Ints]) -> Ints:
+def _lacked_by_either(firsts: list[Ints], seconds: list[Ints], size: int) -> Ints:
     bounds = np.concatenate(seconds)
     borders = np.cumsum([0, *(len(one) // 2 for one in seconds)])
     # Positions are looked up much faster in order.
     places, ranks = np.unique(bounds, return_inverse=True)
-    lengths, found = bounds[1::2] - bounds[::2], np.empty((len(firsts), len(seconds)), np.int64)
-    for row, gaps in zip(found, firsts, strict=True):
-        before = count_before(gaps, places)[ranks]
-        further = np.append(0, np.cumsum(lengths - (before[1::2] - before[::2])))
-        row[:] = size_of(gaps) + np.diff(further[borders])
-    return found
+    lengths, found = bounds[1::2] - bounds[::2], []
+    # Several sets are laid end to end as one, since a call for each would cost more than its work.
+    step = max(_BOUNDS_AT_ONCE // max(len(bounds), 1), 1)
+    for start in range(0, len(firsts), step):
+        some = firsts[start : start + step]
+        origins = (size + 1) * np.arange(len(some) + 1)
+        joined = np.concatenate(some) + np.repeat(origins[:-1], list(map(len, some)))
+        before = count_before(joined, (origins[:-1, None] + places).ravel())
+        before = before.reshape(len(some), -1).take(ranks, axis=1)
+        further = np.zeros((len(some), len(lengths) + 1), np.int64)
+        np.cumsum(lengths - (before[:, 1::2] - before[:, ::2]), axis=1, out=further[:, 1:])
+        found.append(np.diff(count_before(joined, origins))[:, None] + np.diff(further[:, borders]))
+    return np.concatenate(found)
