@@ -13,8 +13,8 @@
 // its left border is at `floor`: nearby cells are close enough to that to be compared in a lane.
 // Outside the band the table continues by gaps alone, so each value is that of some alignment.
 //
-// A local H is the score plus `floor`, which is half the lane's range. That is 10 operations a
-// cell, and a lane may overflow. A gain of `floor` wraps to a value below all others.
+// A local H is the score plus `floor`, which is half the lane's range. That is 9 operations a
+// cell, and a lane may overflow. A gain of minus `floor` resets any score.
 #pragma once
 
 #include "batches/lane_gains.hpp"
@@ -192,11 +192,11 @@ class Sweep {
           Vector<uint8_t> bits = {};
 #pragma GCC unroll 8
           for (int c = 0; c < kColumns; ++c) {
-            const V paired = diagonal + gain[c];
+            const V paired = Local ? add_above_half(diagonal, gain[c]) : diagonal + gain[c];
             diagonal = h[c];
             V deleting = Affine ? d[c] : h[c];
             if constexpr (Local) deleting -= gain[kColumns], inserting -= losses[c];
-            const V from_above = opaque(larger(Local ? larger(paired, floor) : paired, deleting));
+            const V from_above = opaque(larger(paired, deleting));
             const V value = h[c] = opaque(larger(from_above, inserting));
             // An insertion gains nothing by opening anew, so its chain can bypass `value`. A local
             // score also needs no deletion after one, which scores as the two would in turn.

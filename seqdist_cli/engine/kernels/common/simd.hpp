@@ -52,6 +52,21 @@ inline V smaller(V a, V b) {
   return a < b ? a : b;
 }
 
+// The larger of a + b and half the lane's range, for an `a` from there on and a signed b. That
+// half is the least signed value, so one saturating addition does it. The sum must not overflow.
+template <class V>
+inline V add_above_half(V a, V b) {
+  constexpr int kBytes = sizeof a[0];
+#if defined(__AVX512BW__)
+  if constexpr (kBytes == 1) return (V)_mm512_adds_epi8((__m512i)a, (__m512i)b);
+  if constexpr (kBytes == 2) return (V)_mm512_adds_epi16((__m512i)a, (__m512i)b);
+#elif defined(__AVX2__)
+  if constexpr (kBytes == 1) return (V)_mm256_adds_epi8((__m256i)a, (__m256i)b);
+  if constexpr (kBytes == 2) return (V)_mm256_adds_epi16((__m256i)a, (__m256i)b);
+#endif
+  return larger(a + b, (V{} + 1) << (8 * kBytes - 1));
+}
+
 // Hides where a value came from. GCC would rewrite a - (b - c) as a + (c - b), which costs an
 // operation when b - c is needed anyway.
 template <class V>
