@@ -13,7 +13,7 @@ from seqdist_cli.engine.pairwise.alignment import Mode
 from seqdist_cli.engine.progress import UNWATCHED
 from tests.engine.batches.pairs import aligner_for, check, pairs_of, relatives
 from tests.engine.spy import kernel_calls
-from tests.support import random_sequence, random_weights, uniform_weights
+from tests.support import Weights, random_sequence, random_weights, uniform_weights
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -124,3 +124,12 @@ def test_unrelated_overlaps_need_exact_lanes_only_in_the_corners(way):
         assert table.rounds_borders or (packed.highest - packed.lowest).max() < 100
     sides = [side for packed, *_ in calls["lane_paths"] for side in packed[:2]]
     assert 0 < max(side.longest for side in sides) < 30
+
+
+def test_borders_are_not_rounded_where_gap_costs_differ_by_letter():
+    weights = uniform_weights(800, 400)
+    uneven = Weights("ACGT", weights.w | {("G", "-"): 800}, 0)
+    for one, is_rounded in (weights, True), (uneven, False):
+        sides = [one.encode(["ACGT"])] * 2
+        table = BatchAligner(aligner_for(one, Mode.OVERLAP, 134)).tables(*sides)[0]
+        assert bool(table.rounded) == is_rounded
