@@ -291,6 +291,9 @@ def _padded_pass(block: LaneBlock, requested: Flags, progress: Progress) -> Ints
     )
     margin = tuning.PADDED_MARGIN
     lowest, highest = least.min(axis=2, initial=0) - margin, most.max(axis=2, initial=0) + margin
+    # The 8-mers of a repeat lie anywhere, and so does its drift.
+    if (highest - lowest).mean() > 2 * block.first_margin.mean() + abs(block.shift).mean():
+        return None
     with progress.part(_FIRST_PASS_SHARE) as part:
         found = own.run(_Bands(lowest, highest, own.whole_tables(requested).columns), part)
     return found + costs.gap_open

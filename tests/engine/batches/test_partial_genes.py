@@ -146,6 +146,13 @@ def test_partial_genes_get_tight_bounds_from_a_narrow_band(name, instruction_set
     assert np.array_equal(found, paired_by_bands(records, preset(name)))
 
 
+def test_repeats_get_a_first_pass_without_pads():
+    rng = random.Random(0)
+    records = [mutated(rng, "ACG" * size, 5) for size in range(210, 338, 4)]
+    first, *_ = unlimited(records, records, preset("blum"))[1]["difference_lanes"]
+    assert first[2].least_deletion > 0
+
+
 def paired_by_bands(records, costs):
     rows, columns = np.indices((len(records),) * 2).reshape(2, -1)
     sides = encode(records).take(rows), encode(records).take(columns)
