@@ -14,6 +14,10 @@ from seqdist_cli.readers.text import BYTE_ORDER_MARK, Text
 Line: TypeAlias = tuple[int, str]
 Lines: TypeAlias = Sequence[Line]
 
+_BYTES_A_LINE = 150
+# Less text takes less memory than Python itself, and is not held against the bound.
+_ALWAYS_ALLOWED = 1 << 25
+
 
 @dataclass(frozen=True)
 class Source:
@@ -26,7 +30,13 @@ class Source:
     @classmethod
     def read(cls, text: Text) -> "Source":
         stripped = (line.rstrip("\n").removeprefix(BYTE_ORDER_MARK) for line in text.stream)
-        lines = [line for line in enumerate(stripped, 1) if line[1] and not line[1].isspace()]
+        lines, size = [], 0
+        for number, line in enumerate(stripped, 1):
+            if line and not line.isspace():
+                lines.append((number, line))
+                if (size := size + len(line) + _BYTES_A_LINE) > _ALWAYS_ALLOWED:
+                    work = f"the text of {text.label} up to line {number:,}"
+                    text.context.require_memory(size, work, "Use fewer taxa or decimal places")
         if not lines:
             raise text.empty()
         return cls(text.label, lines, text.context)

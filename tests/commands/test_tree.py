@@ -367,3 +367,10 @@ def test_other_programs_read_our_trees(program, aligned, run, tool):
 
 def test_a_distance_given_as_the_method_is_sent_to_its_own_option(run):
     assert run("tree genes.fa --method score").refuses("Use --distance score.", code=2)
+
+
+def test_the_text_of_a_large_matrix_counts_against_the_memory_bound(run, write, monkeypatch):
+    write("square", SQUARE)
+    assert run("tree square --max-memory 500").out == TREE
+    monkeypatch.setattr("seqdist_cli.readers.lines._ALWAYS_ALLOWED", 0)
+    assert run("tree square --max-memory 500").refuses("text of square up to line 4", "500")
