@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+from seqdist_cli.engine.batches.edit_matrix import _even_parts
 from seqdist_cli.engine.context import Context
 from seqdist_cli.jobs.runner import JobOptions, run_plan, run_tiles
 from seqdist_cli.workflows.methods.edit import plan_edit_matrix
@@ -33,3 +34,10 @@ def test_one_thread_gets_larger_tiles_than_a_checkpoint(plan, tmp_path):
 def test_the_values_do_not_depend_on_the_blocks(plan, tmp_path):
     (stored,) = run_plan(plan, Context(), JobOptions(checkpoint=str(tmp_path / "kept")))
     assert np.array_equal(run_plan(plan, Context())[0].values, stored.values)
+
+
+def test_threads_share_a_tile_by_work_and_not_by_rows():
+    work = np.append(np.ones(200), [50.0, 150.0])
+    parts = _even_parts(work, 2)
+    assert [work[part].sum() for part in parts] == [200, 200]
+    assert sorted(np.concatenate(parts)) == list(range(202))
