@@ -12,6 +12,8 @@ CHECKPOINTS = {
     "edit": ("matrix taxa.fasta -c scheme.yaml", "edit.phy"),
     "composition": ("matrix taxa.fasta --method composition", "composition.phy"),
     "acs": ("matrix taxa.fasta --method acs", "acs.phy"),
+    "rich/dna": ("matrix dna.fasta -c blum", "dna.phy"),
+    "rich/rna": ("matrix rna.fasta", "rna.phy"),
     "0.2.0/score": ("matrix genes.fasta --method score", "score.phy"),
     "0.2.0/score-protein": ("tree proteins.fasta --distance score", "score-protein.nwk"),
     "0.2.0/pairwise": (
@@ -53,6 +55,11 @@ def test_a_checkpoint_resumes_whole_and_without_a_tile(name, run, monkeypatch):
     tiles[len(tiles) // 2].unlink()
     assert run(f"{command} --checkpoint {folder}").out == expected
     assert sorted(Path(folder).glob("tile-*.npz")) == tiles
+
+
+def test_distances_of_dna_taken_for_protein_are_refused_where_they_were_wrong(run):
+    assert run("matrix rich/rna.fasta --ambiguous match --checkpoint rich/rna").refuses("other")
+    assert run("matrix rich/dna.fasta --checkpoint rich/dna").refuses("other")
 
 
 def test_a_names_map_restores_the_names(run):

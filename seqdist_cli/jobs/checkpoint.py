@@ -86,11 +86,13 @@ class Checkpoint:
                     f"{path} has format version {manifest['format']}, and this seqdist reads "
                     f"{FORMAT_VERSION}. Upgrade seqdist, or name a new folder."
                 )
-            if manifest["digest"] != self._digest:
+            former = (one.digest() for one in plan.former_plans())
+            if manifest["digest"] != self._digest and manifest["digest"] not in former:
                 raise DataError(
                     f"{self._folder} was begun with other sequences or options. "
                     "Repeat that command, or name a new folder."
                 )
+            self._digest = manifest["digest"]
             members = [np.array(block, np.int64) for block in manifest["blocks"]]
             taxa = np.sort(np.concatenate(members))
             if not all(map(len, members)) or not np.array_equal(taxa, np.arange(plan.size)):

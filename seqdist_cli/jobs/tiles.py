@@ -1,7 +1,7 @@
 """Cutting all pairs of a matrix into tiles, and computing those in threads."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -31,6 +31,7 @@ class Plan:
     is None.
     `contents` yields everything on which the values depend. Checkpoints store its digest, so what
     it yields for a given input must never change.
+    `former_plans` yields those that an earlier release made of this input, with the same values.
     With `lengths`, a tile's time follows its cells, and else its pairs. `faster` is the advice for
     a job of hours.
     With `first_target`, which starts a block, only the taxa before it meet those from it on.
@@ -51,6 +52,7 @@ class Plan:
     first_target: int | None = None
     members_on_cluster: list[Ints] | None = None
     members_for_threads: Callable[[int], list[Ints]] | None = None
+    former_plans: Callable[[], Iterable["Plan"]] = tuple
 
     @cached_property
     def blocks(self) -> list[Any]:

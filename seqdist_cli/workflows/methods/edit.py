@@ -1,6 +1,7 @@
 """Sellers' weighted edit distance, with one taxon a record."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,7 +14,7 @@ from seqdist_cli.engine.costs.metric import Axiom, cost_table, explain_violation
 from seqdist_cli.engine.costs.scale import Scale
 from seqdist_cli.engine.costs.scheme import GAP
 from seqdist_cli.engine.costs.tables import NO_LIMIT, Costs, lay_out
-from seqdist_cli.engine.sequences.alphabet import INOSINE, Kind, complement
+from seqdist_cli.engine.sequences.alphabet import INOSINE, Alphabet, Kind, complement
 from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.engine.sequences.names import unique_names
 from seqdist_cli.errors import DataError
@@ -50,9 +51,12 @@ def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> Planned
     names = unique_names(records.names, records.headers, context)
     if options.orient is None and alphabet.kind is Kind.DNA:
         note_misfits(sequences, names, context, both_strands=both_strands)
+    plan = plan_edit_matrix(sequences, costs, both_strands=both_strands)
+    if alphabet.kind is Kind.DNA and not both_strands:
+        plan = replace(plan, former_plans=partial(_plans_as_protein, resolved, sequences))
     return PlannedMatrix(
         names,
-        plan_edit_matrix(sequences, costs, both_strands=both_strands),
+        plan,
         resolved.paths,
         "Edit distance",
         Scale(costs.unit, options.normalize),
@@ -102,6 +106,17 @@ def plan_edit_matrix(sequences: Sequences, costs: Costs, *, both_strands: bool =
         faster=faster,
         members_for_threads=partial(blocks_of_like_length, sequences.lengths),
     )
+
+
+def _plans_as_protein(resolved: ResolvedScheme, sequences: Sequences) -> Iterator[Plan]:
+    """0.1.0 took DNA that is rich in ambiguity codes for protein, mostly to the same distances."""
+    protein, dna, codes = Alphabet(Kind.PROTEIN), resolved.alphabet, sequences.letters_present()
+    own, costs = resolved.costs, lay_out(resolved.scheme, protein)
+    for thymine in "TU":
+        recoded = protein.encode("".join(dna.letters).replace("T", thymine))
+        tables = cost_table(costs, recoded[codes]), cost_table(own, codes)
+        if costs.unit == own.unit and np.array_equal(*tables):
+            yield plan_edit_matrix(replace(sequences, codes=recoded[sequences.codes]), costs)
 
 
 def _require_costs(resolved: ResolvedScheme, oriented: Sequences) -> None:
