@@ -178,7 +178,7 @@ MOST_COMMON_LETTERS_FOR_BANDED_INFIX, COMMON_LETTER_SHARE = 6, 0.005
 FEWEST_EDITS_FOR_BANDED_SEARCH = 1024
 # So is any search in more letters than this many of the longest hit, as those fill the lanes.
 MOST_SPANS_FOR_BANDED_SEARCH = 12
-# Ends with fewer edits have a narrow window, which is quicker than the sweeps of a band.
+# Local hits with fewer edits have a narrow window, which is quicker than all their sweeps.
 FEWEST_EDITS_FOR_BANDED_HITS = 128
 # A band's time grows with the alphabet. This must stay below 256, as the codes are bytes.
 MOST_LETTERS_FOR_BANDED_SEARCH = 128

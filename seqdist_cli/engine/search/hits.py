@@ -59,6 +59,10 @@ class Hits:
 
     def letters(self, targets: Sequences) -> Codes:
         """The target's letters in each hit, along the forward strand, one hit after the other."""
+        own = targets.take(self.records)
+        if (self.stops <= own.lengths).all():
+            return own.parts(self.starts, self.stops).compact().codes
+        # On a circle some pass the origin.
         records = np.repeat(self.records, self.stops - self.starts)
         places = ranges(self.starts, self.stops) % targets.lengths[records]
         letters: Codes = targets.codes[targets.starts[records] + places]

@@ -38,7 +38,7 @@ _PATTERN_LETTERS_IN_A_BRIEF_TASK = 1000
 _BAND_LETTERS, _HITS_IN_A_BAND = 1 << 17, 6
 _ENDS_IN_A_WINDOW = 2048
 _BYTES_A_WINDOW = 72
-_CELLS_IN_A_TASK = 1 << 23
+_CELLS_IN_A_TASK, _WINDOWS_IN_A_TASK = 1 << 23, 16
 
 
 class SearchMode(StrEnum):
@@ -233,7 +233,7 @@ class Search:
             least = tuning.FEWEST_EDITS_FOR_BANDED_HITS * profiles.gap_range[0]
 
             def align(cluster: Ints) -> Hits | None:
-                is_wide = cluster[:, 3].max() >= least
+                is_wide = self.mode is SearchMode.BEST or cluster[:, 3].max() >= least
                 return hits_in_bands(profiles, targets, cluster) if is_wide else None
 
             others = [ends[:0]]
@@ -274,7 +274,10 @@ class Search:
             places = (record, profiles.patterns[own], profiles.reverse[own], starts, stops)
             return Hits(*places, distances, np.cumsum(counts) - counts, counts, *runs)
 
-        return budget.map(solve, _tasks(cells, _CELLS_IN_A_TASK), brief=_is_brief(profiles))
+        # A task's windows share their memory, and fresh pages cost more than the cells they hold.
+        reusing = min(_WINDOWS_IN_A_TASK * cells.max(), cells.sum() / self.context.threads)
+        tasks = _tasks(cells, max(_CELLS_IN_A_TASK, reusing))
+        return budget.map(solve, tasks, brief=_is_brief(profiles))
 
     def _one_a_site(self, hits: Hits, record_lengths: Ints) -> Hits:
         """Keep the hit of each site whose length is nearest to its pattern's.

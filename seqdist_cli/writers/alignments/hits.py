@@ -11,7 +11,7 @@ from seqdist_cli.workflows.find_pattern import FoundHits, HitLegend
 from seqdist_cli.writers.alignments.cells import with_gaps
 from seqdist_cli.writers.alignments.features import BedWriter, GffWriter, SamHitWriter
 from seqdist_cli.writers.alignments.hit_base import HitWriter
-from seqdist_cli.writers.alignments.pretty import Line, write_blocks
+from seqdist_cli.writers.alignments.pretty import Line, write_blocks, write_heading
 from seqdist_cli.writers.grids import write_rows_with_grids
 from seqdist_cli.writers.names import one_word
 from seqdist_cli.writers.output import Output
@@ -49,18 +49,17 @@ class _DrawingWriter(HitWriter):
         self._has_written = False
 
     def write(self, hits: Hits, targets: Records) -> None:
-        from rich.text import Text
-
         cells = self.cells(hits, targets)
         for index, reverse in enumerate(hits.reverse.tolist()):
             pattern, target, start, end, strand, distance, match, _ = (
                 cells[name][index] for name in COLUMNS
             )
-            title = Text.assemble(
-                (printable(f"{pattern} in {target}"), "bold"),
+            write_heading(
+                self.output,
+                printable(f"{pattern} in {target}"),
                 f"   {start}-{end} ({strand})   distance {distance}",
+                is_first=not self._has_written,
             )
-            self.output.show(*[""] * self._has_written, title)
             self._has_written = True
             columns = hits.path(index).columns[:: -1 if reverse else 1]
             letters = self.legend.alphabet.decode(

@@ -112,27 +112,31 @@ class PrettyWriter(AlignmentWriter):
             strict=True,
         ):
             strand = ", reverse strand" * (target.step < 0)
-            self._heading(
+            write_heading(
+                self.output,
                 printable(f"{query.name} against {target.name}"),
                 printable(f" ({self.legend.caption}{strand})"),
                 [facts, *under_first],
+                is_first=not self._has_written,
             )
             write_blocks(self.output, query, target, columns.encode())
-            under_first = ()
+            self._has_written, under_first = True, ()
 
-    def _heading(self, names: str, caption: str, lines: list[str]) -> None:
-        output, gap = self.output, [""] * self._has_written
-        self._has_written = True
-        plain = [*gap, names + caption, *lines]
-        # Rich is slow, and is needed only to colour and to wrap.
-        if not output.is_terminal and all(
-            line.isascii() and len(line) <= output.width for line in plain
-        ):
-            output.write_lines(plain)
-            return
-        from rich.text import Text
 
-        output.show(*gap, Text.assemble((names, "bold"), caption), *lines)
+def write_heading(
+    output: Output, names: str, caption: str, lines: Sequence[str] = (), *, is_first: bool
+) -> None:
+    gap = [""] * (not is_first)
+    plain = [*gap, names + caption, *lines]
+    # Rich is slow, and is needed only to colour and to wrap.
+    if not output.is_terminal and all(
+        line.isascii() and len(line) <= output.width for line in plain
+    ):
+        output.write_lines(plain)
+        return
+    from rich.text import Text
+
+    output.show(*gap, Text.assemble((names, "bold"), caption), *lines)
 
 
 def _facts(cells: Cells) -> list[str]:
