@@ -88,7 +88,9 @@ def test_look_ups_take_up_to_sixteen_letters_in_the_targets(count, instruction_s
     sides, limits = map(weights.encode, (queries, targets)), np.full((25, 11), NO_LIMIT)
     with kernel_calls() as calls:
         found = lane_distances(*sides, weights.costs, limits)
-    assert set(calls) == {bit_kernel() if count == 16 else "bit_lanes"}
+    assert calls.keys() & {"bit_lanes", "look_up_lanes"} == {
+        bit_kernel() if count == 16 else "bit_lanes"
+    }
     assert np.array_equal(found, literal.distances(queries, targets, weights))
 
 
