@@ -59,15 +59,13 @@ MIN_FIRST_MARGIN, MAX_FIRST_MARGIN = 16, 48
 # Where bit lanes look up letters, the margin is wider by this factor, to span ragged ends.
 LOOK_UP_MARGIN_FACTOR = 1.4
 # Between padded records it need not span them: this margin goes around their measured drift.
-PADDED_MARGIN = 12
+PADDED_MARGIN = 14
 # Records are padded only if this share of them can be placed, and one gets this many pads.
 MIN_SHARE_PLACED, MIN_PADS = 0.75, 16
 # To be padded or regrouped, each side must have this many records, of at least this length.
 MIN_RECORDS_TO_REGROUP, SHORTEST_REGROUPED = 32, 600
 # Its lengths may differ by this factor, and this share of the pairs must be requested.
 MAX_REGROUPED_LENGTH_FACTOR, MIN_REQUESTED_TO_REGROUP = 1.7, 0.75
-# A side is regrouped if its bounds vary more than this many times the cost of its lengths' spread.
-REGROUP_LENGTH_WEIGHT = 2
 # If a pair's limit needs at most this many times that margin, one pass with all of it is cheaper.
 SINGLE_PASS_MARGIN_FACTOR = 3
 # A first pass over this share of the table or more costs more than it saves, and is skipped.

@@ -50,7 +50,8 @@ def _rows_in_a_tile(costs: Costs) -> int:
 class _Bands:
     """For each query and batch of targets, a range of diagonals and the last column to fill.
 
-    A last column of -1 skips the batch.
+    A last column of -1 skips the batch. A third axis cuts the columns into equal pieces, each with
+    its own diagonals.
     """
 
     lowest: Ints
@@ -223,7 +224,9 @@ class LaneBlock:
 
         It is the distance if an optimal path lies inside the band and within the bound.
         """
-        table = np.ascontiguousarray(np.stack([bands.lowest, bands.highest, bands.columns], axis=2))
+        lowest, highest, columns = map(np.atleast_3d, (bands.lowest, bands.highest, bands.columns))
+        table = np.stack(np.broadcast_arrays(lowest, highest, columns), axis=3)
+        table = np.ascontiguousarray(table.reshape(*bands.columns.shape, -1))
         (queries, targets), costs, bounds = self._sides, self.costs, np.ascontiguousarray(bounds)
         with progress.rest(
             float((self.rows * bands.columns).sum(where=bands.columns > 0))
@@ -251,26 +254,20 @@ class LaneBlock:
         return flat.reshape(len(self.queries), -1)
 
     def run_regrouped(self, band_margin: Ints, bounds: Ints, progress: Progress) -> Ints:
-        """As `run`, with the queries, or targets, that have like bounds sharing their vectors."""
+        """As `run`, with the queries and targets that have like bounds sharing their vectors."""
         requested = bounds >= 0
-        # Where whole batches are skipped, another order would spoil that.
-        if requested.mean() >= tuning.MIN_REQUESTED_TO_REGROUP:
-            # The upper quartile, so that one distant query does not rank all targets.
-            quartile = 3 * len(bounds) // 4
-            rows = self._order(self.queries, bounds.max(axis=1))
-            columns = self._order(self.targets, np.partition(bounds, quartile, axis=0)[quartile])
-            pairs = np.ix_(rows, columns)
-            block = LaneBlock(self.queries.take(rows), self.targets.take(columns), self.costs)
-            found = np.empty_like(bounds)
-            bands = block.bands(band_margin[pairs], requested[pairs])
-            found[pairs] = block.run(bands, progress, bounds[pairs])
-            return found
-        return self.run(self.bands(band_margin, requested), progress, bounds)
-
-    def _order(self, side: Sequences, bounds: Ints) -> Ints:
-        """By bound, unless the mixed lengths would widen the bands more than like bounds save."""
-        by_lengths = tuning.REGROUP_LENGTH_WEIGHT * side.lengths.std() * self.costs.least_insertion
-        return np.argsort(bounds if bounds.std() > by_lengths else side.lengths, kind="stable")
+        if requested.mean() < tuning.MIN_REQUESTED_TO_REGROUP:
+            # Whole batches are skipped as it is, which another order would spoil.
+            return self.run(self.bands(band_margin, requested), progress, bounds)
+        # The upper quartile, so that one distant query does not rank all targets.
+        quartile = 3 * len(bounds) // 4
+        keys = bounds.max(axis=1), np.partition(bounds, quartile, axis=0)[quartile]
+        rows, columns = (np.argsort(key, kind="stable") for key in keys)
+        block = LaneBlock(self.queries.take(rows), self.targets.take(columns), self.costs)
+        pairs, found = np.ix_(rows, columns), np.empty_like(bounds)
+        bands = block.bands(band_margin[pairs], requested[pairs])
+        found[pairs] = block.run(bands, progress, bounds[pairs])
+        return found
 
 
 def _padded_pass(block: LaneBlock, requested: Flags, progress: Progress) -> Ints | None:
@@ -285,12 +282,19 @@ def _padded_pass(block: LaneBlock, requested: Flags, progress: Progress) -> Ints
         records.take(slice(count)), records.take(slice(count, None)), costs, block.in_bits
     )
     # A segment of a pair lies on the diagonal of the target's drift less the query's.
-    least, most = (
-        extreme.reduceat(drift[count:], own.batch_starts) - drift[:count, None]
-        for extreme in (np.minimum, np.maximum)
+    # The segments of different records do not quite coincide, so a piece allows for its neighbours.
+    segments = np.arange(drift.shape[1])
+    neighbours = np.clip([segments - 1, segments, segments + 1], 0, segments[-1])
+
+    def edge(extreme: np.ufunc) -> Ints:
+        diagonals = extreme.reduceat(drift[count:], own.batch_starts) - drift[:count, None]
+        widened: Ints = extreme.reduce(diagonals[..., neighbours], axis=2)
+        return widened
+
+    lowest, highest = (
+        edge(np.minimum) - tuning.PADDED_MARGIN,
+        edge(np.maximum) + tuning.PADDED_MARGIN,
     )
-    margin = tuning.PADDED_MARGIN
-    lowest, highest = least.min(axis=2, initial=0) - margin, most.max(axis=2, initial=0) + margin
     # The 8-mers of a repeat lie anywhere, and so does its drift.
     if (highest - lowest).mean() > 2 * block.first_margin.mean() + abs(block.shift).mean():
         return None

@@ -50,6 +50,7 @@ def difference_lanes(
 
     `bands[query, batch]` is the lowest and highest diagonal and the last column; below 0, it skips.
     Unless `bounds` is empty, the bands narrow to the paths that are within a pair's bound.
+    If it is, several such triples may follow, each for an equal share of the columns.
     With `rows_in_a_tile`, bytes hold offsets for so many rows; that needs linear gaps.
     `counter` sums the rows times the last column of the bands that are done.
     """
@@ -63,7 +64,7 @@ def bit_lanes(
     counter: Counter,
     /,
 ) -> Ints:
-    """As `difference_lanes`, for edits that cost 1.
+    """As `difference_lanes`, for edits that cost 1, and bands of one piece.
 
     Letters match if their codes are equal, or with `sets` if their codes share a bit.
     """

@@ -141,7 +141,8 @@ def test_partial_genes_get_tight_bounds_from_a_narrow_band(name, instruction_set
     records[0] = records[0][:300] + records[0][360:]
     found, calls = unlimited(records, records, preset(name))
     first, second = calls[bit_kernel() if name == "unit" else "difference_lanes"]
-    assert np.median(first[3][..., 1] - first[3][..., 0]) < 120
+    widths = first[3][..., 1::3] - first[3][..., ::3]
+    assert widths[:, 0, 0].min() > 80 and widths[..., -1].max() < 50
     is_open = second[4] >= 0
     excess = np.sort(second[4][is_open])[-20:] - np.sort(found, axis=None)[-20:]
     assert excess.max() < 10

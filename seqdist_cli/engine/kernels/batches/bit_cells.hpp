@@ -87,6 +87,8 @@ class BitEdges {
     }
   }
 
+  void follow(Band piece) { band_ = piece; }
+
   // Moves `top` and `bottom` to the block that starts at this column. `within` marks the targets
   // that reach it.
   void move_to(int64_t column, Bits within, const Steps* down) {

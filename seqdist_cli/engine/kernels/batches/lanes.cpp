@@ -64,7 +64,8 @@ class Batch {
         open_(costs.gap_open),
         tile_rows_(tile_rows) {}
 
-  void run(Query query, Band band, const int64_t* bounds, int64_t* distances) {
+  void run(Query query, const Course& course, const int64_t* bounds, int64_t* distances) {
+    Band band = course.start();
     const Edge gap_begins = make_side<Lane, Affine>(0, 0);
     const Edge gap_goes_on = make_side<Lane, Affine>(open_, open_);
     if (down_.size() < size_t(query.size)) down_.resize(query.size);
@@ -75,8 +76,9 @@ class Batch {
     int64_t last_top = 0, last_bottom = 0, openings = 0;
 
     for (int64_t block = 0, column = 0; column < band.columns; ++block, column += kColumns) {
+      if (course.has_pieces()) band = course.at(column);
       int64_t top = std::clamp(band.top(column, query.size), last_top, last_bottom);
-      int64_t bottom = band.bottom(column + kColumns, query.size);
+      int64_t bottom = std::max(band.bottom(column + kColumns, query.size), last_bottom);
       if (bounds) {
         top = narrow_top(block, last_top, top, last_bottom);
         const int64_t offsets = (column + openings) * open_;
@@ -252,16 +254,18 @@ void run_batches(const Queries& queries, Sequences rows, Sequences targets, cons
                  const In<int64_t, 3>& bands, const int64_t* bounds, int64_t* distances,
                  bool sparse, int64_t tile_rows, Counter cells) {
   Batch<Lane, Affine> batch(queries, costs, sparse, tile_rows);
+  Course course(bands);
   for (size_t number = 0; number < bands.shape(1); ++number) {
     bool is_laid_out = false;
     for (size_t q = 0; q < bands.shape(0); ++q) {
-      const Band band(&bands(q, number, 0));
-      if (band.columns < 0) continue;
+      course.clear();
+      const int64_t columns = course.include(q, number);
+      if (columns < 0) continue;
       if (!std::exchange(is_laid_out, true))
         batch.targets.set_targets(targets, number * kLanes<Lane>);
       const int64_t first = q * targets.count + number * kLanes<Lane>;
-      batch.run(queries.members[q], band, bounds ? bounds + first : nullptr, distances + first);
-      cells.add(rows[q].size * band.columns);
+      batch.run(queries.members[q], course, bounds ? bounds + first : nullptr, distances + first);
+      cells.add(rows[q].size * columns);
     }
   }
 }

@@ -61,7 +61,8 @@ class LookUpLanes {
     }
   }
 
-  void run(int64_t batch, Band band, int64_t* distances) {
+  void run(int64_t batch, const Course& course, int64_t* distances) {
+    const Band band = course.start();
     const auto pair_at = [&](int word, int bit) {
       const int64_t q = first_query_ + bit % 8, t = batch * kTargets + 4 * word + bit / 8;
       return std::pair(q, q < queries_.count && t < targets_.count ? t : -1);
@@ -74,6 +75,7 @@ class LookUpLanes {
     for (int64_t first = 0; first < band.columns; first += kBitColumns) {
       const Bits* const columns = &batches_[batch][first];
       const auto within = [&](int c) { return (Bits)((Bytes)columns[c] != kPastTheEnd); };
+      if (course.has_pieces()) edges_.follow(course.at(first));
       edges_.move_to(first, within(0), down_.data());
       const int64_t middle = std::clamp(shortest_, edges_.top, edges_.bottom);
       Steps across[kBitColumns];
@@ -149,18 +151,17 @@ Out<int64_t> look_up_lanes(SequencesArg query_arg, SequencesArg target_arg, Cost
     std::vector<int64_t> distances(queries.count * targets.count, kNotSought);
     LookUpLanes lanes(queries, targets, Costs(cost_arg), bounds_of(bounds));
     Counter cells(counter);
+    Course course(bands);
     for (int64_t first = 0; first < queries.count; first += lanes.kQueries) {
       bool is_laid_out = false;
       for (size_t batch = 0; batch < bands.shape(1); ++batch) {
-        Band band;
+        course.clear();
         int64_t filled = 0;
-        for (int64_t q = first; q < std::min(first + lanes.kQueries, queries.count); ++q) {
-          const Band own(&bands(q, batch, 0));
-          if (own.columns >= 0) band.include(own), filled += queries[q].size * own.columns;
-        }
-        if (band.columns < 0) continue;
+        for (int64_t q = first; q < std::min(first + lanes.kQueries, queries.count); ++q)
+          filled += queries[q].size * std::max<int64_t>(course.include(q, batch), 0);
+        if (course.start().columns < 0) continue;
         if (!std::exchange(is_laid_out, true)) lanes.set_queries(first);
-        lanes.run(batch, band, distances.data());
+        lanes.run(batch, course, distances.data());
         cells.add(filled);
       }
     }
