@@ -50,7 +50,7 @@ def packed(texts: list[str]) -> Texts:
 
 
 def listed(column: Column) -> list[str]:
-    return column if isinstance(column, list) else joined([column], len(column))
+    return column if isinstance(column, list) else kernels.native.decode_texts(column)
 
 
 def either(chosen: Flags, texts: str | list[str], others: str = "") -> list[str]:

@@ -26,6 +26,7 @@ from seqdist_cli.engine.search.patterns import PatternProfiles
 from seqdist_cli.engine.sequences.encoded import Sequences
 
 _Runs: TypeAlias = tuple[Codes, Ints]  # Last run first.
+_Texts: TypeAlias = tuple[Codes, Ints]  # UTF-8 end to end, and the bounds.
 _Blocks: TypeAlias = tuple[Ints, Ints, Ints, Ints, Codes]  # The fields of Blocks.
 
 vector_bytes: int
@@ -242,20 +243,21 @@ def concatenate_codes(sequences: Sequences, /) -> Codes:
 def read_decimals(text: bytes, single_tabs: bool, /) -> Floats:
     """Unsigned decimals between blanks, or between single tabs. None if there is more to it."""
 
-def split_fasta(text: str, /) -> tuple[list[str], bytearray, Ints, int, bool, bool]:
+def split_fasta(text: str, /) -> tuple[_Texts, bytearray, Ints, int, bool, bool]:
     """Headers, signs, lengths, line breaks, and whether the signs are all letters, and all ACGTUN.
 
     The first length is of the signs before any header.
     """
 
-def split_fastq(text: str, /) -> tuple[list[str], bytearray, Ints, list[str], str, bool, bool]:
+def split_fastq(text: str, /) -> tuple[_Texts, bytearray, Ints, list[str], str, bool, bool]:
     """Headers, signs, lengths and qualities of the leading plain reads, the rest, and two flags.
 
     The flags are those of `split_fasta`. A read counts only if an '@' follows it.
     """
 
-def first_words(headers: list[str], allowed: Codes, /) -> tuple[Codes, Ints]:
-    """End to end, and their bounds, as far as `allowed` has 1 for first and 2 for later bytes."""
+def decode_texts(texts: Sequences, /) -> list[str]: ...
+def first_words(headers: Sequences, allowed: Codes, /) -> Ints:
+    """Their lengths, as far as `allowed` has 1 for each first byte and 2 for each later one."""
 
 def spell_cigars(paths: Paths, backward: Flags, clips: Ints, /) -> tuple[bytes, Ints]:
     """End to end, and their bounds."""

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
 
 from seqdist_cli.engine import kernels
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.sequences.encoded import Sequences
+from seqdist_cli.engine.sequences.headers import as_ascii, joined_headers
 
 _FEW_NAMES = 500
 _BYTES_FOR_A_HEADER = 50
@@ -34,7 +34,7 @@ class Records:
     much of their input has been read with these records, if that is known.
     """
 
-    headers: list[str]
+    headers: Sequence[str]
     sequences: Sequences
     named_by_whole_header: bool = False
     first_number: int = 0
@@ -44,7 +44,7 @@ class Records:
 
     @classmethod
     def join(cls, batches: Sequence["Records"]) -> "Records":
-        headers = list(chain.from_iterable(batch.headers for batch in batches))
+        headers = joined_headers([batch.headers for batch in batches])
         sequences = Sequences.join([batch.sequences for batch in batches])
         qualities = aligned = None
         if any(batch.qualities for batch in batches):
@@ -75,22 +75,19 @@ class Records:
     @cached_property
     def names(self) -> list[str]:
         if self.named_by_whole_header:
-            return self.headers
-        text = "".join(self.headers)
-        return (
-            self.headers
-            if text.isprintable() and " " not in text
-            else list(map(name_of, self.headers))
-        )
+            return self.headers if isinstance(self.headers, list) else list(self.headers)
+        if self.plain_names:
+            return kernels.native.decode_texts(self.plain_names)
+        return list(map(name_of, self.headers))
 
     @cached_property
     def plain_names(self) -> Sequences | None:
         """The names as ASCII, unless a table, a spreadsheet or JSON could need one escaped."""
-        codes, bounds = kernels.native.first_words(self.headers, _PLAIN_SIGNS)
-        is_cut = self.named_by_whole_header and len(codes) < sum(map(len, self.headers))
-        if is_cut or len(bounds) <= len(self):
+        if (texts := as_ascii(self.headers)) is None:
             return None
-        return Sequences(codes, bounds[:-1], bounds[1:])
+        lengths = kernels.native.first_words(texts, _PLAIN_SIGNS)
+        is_cut = self.named_by_whole_header and lengths.sum() < texts.lengths.sum()
+        return None if is_cut or len(lengths) < len(self) else texts.parts(0, lengths)
 
     def names_at(self, indices: Ints) -> list[str]:
         """The names of these records. For only a few, the full list of names is not built."""

@@ -1,10 +1,11 @@
 """Records as every sequence format gives them: a block at a time, with their letters checked."""
 
 import string
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
+from typing import TextIO
 
 import numpy as np
 
@@ -19,6 +20,7 @@ LONGEST_HEADER = 1_000_000
 
 # Counted for each record, so that a block of very short ones stays small in memory.
 _RECORD_OVERHEAD = 64
+_PIECE = 1 << 16
 
 _SEQUENCE_SIGNS = string.ascii_letters + GAP_SIGNS + "*?"
 
@@ -50,7 +52,7 @@ class Block:
     `qualities`. `share_read` is how much of the file had been read by then; None for a pipe.
     """
 
-    headers: list[str]
+    headers: Sequence[str]
     sequences: list[str] | EndToEnd
     continues: bool = False
     is_words: bool = False
@@ -72,6 +74,12 @@ class Block:
             else self.letters.encode("utf-8", "surrogatepass")
         )
 
+    def copy(self) -> "Block":
+        """Encoding uses up the signs of an `EndToEnd`, so a second reader needs its own."""
+        if not isinstance(own := self.sequences, EndToEnd):
+            return self
+        return replace(self, sequences=replace(own, signs=own.signs.copy()))
+
     @property
     def size(self) -> int:
         """Its letters, and one for each record."""
@@ -81,6 +89,15 @@ class Block:
     def lengths(self) -> Ints:
         own = self.sequences
         return own.lengths if isinstance(own, EndToEnd) else np.fromiter(map(len, own), np.int64)
+
+
+def read_text(stream: TextIO, size: int) -> str:
+    """As `stream.read`, in pieces whose copies on the way stay in the cache."""
+    pieces = []
+    while size and (piece := stream.read(min(size, _PIECE))):
+        pieces.append(piece)
+        size -= len(piece)
+    return "".join(pieces)
 
 
 def first_foreign_sign(letters: str) -> str | None:

@@ -9,6 +9,7 @@ from itertools import chain
 from typing import TextIO
 
 from seqdist_cli.engine import kernels
+from seqdist_cli.engine.sequences.headers import Headers, as_ascii, headers_in, joined_headers
 from seqdist_cli.engine.sequences.records import name_of
 from seqdist_cli.errors import DataError, at_line
 from seqdist_cli.readers.sequences.blocks import (
@@ -17,6 +18,7 @@ from seqdist_cli.readers.sequences.blocks import (
     EndToEnd,
     explain_foreign_sign,
     first_foreign_sign,
+    read_text,
 )
 from seqdist_cli.readers.sequences.lines import (
     COMMENT_MARKS,
@@ -68,10 +70,13 @@ def read_fasta(text: Text, is_text: bool, *, is_bare: bool = False) -> Iterator[
 
 def _split(part: str, lead: list[str], continues: bool) -> tuple[Block | None, int]:
     """No block if the text needs tidying; and the number of line breaks."""
-    headers, signs, lengths, breaks, are_letters, are_bases = kernels.native.split_fasta(part)
+    texts, signs, lengths, breaks, are_letters, are_bases = kernels.native.split_fasta(part)
     if not are_letters and first_foreign_sign(signs.decode()):
         return None, breaks
-    headers[:0] = lead
+    headers = headers_in(*texts)
+    if lead:
+        first = as_ascii(lead)
+        headers = joined_headers([Headers(first) if first else lead, headers])
     return Block(headers, EndToEnd(signs, lengths[not lead :], are_bases), continues), breaks
 
 
@@ -82,7 +87,7 @@ def _block(records: Iterable[tuple[str, str]], continues: bool) -> Block:
 
 def _parts(stream: TextIO) -> Iterator[tuple[str, bool]]:
     """Whole lines, unless a very long one is cut up, which the flag then says."""
-    while part := stream.read(BLOCK_CHARACTERS):
+    while part := read_text(stream, BLOCK_CHARACTERS):
         part += (rest := stream.readline(BLOCK_CHARACTERS))
         if part.endswith("\n") and part.startswith(">", part.rfind("\n", 0, -1) + 1):
             part += (rest := stream.readline(BLOCK_CHARACTERS))  # A header keeps its first line.

@@ -7,12 +7,14 @@ from itertools import chain
 from typing import TextIO, cast
 
 from seqdist_cli.engine import kernels
+from seqdist_cli.engine.sequences.headers import headers_in
 from seqdist_cli.readers.sequences.blocks import (
     BLOCK_CHARACTERS,
     Block,
     EndToEnd,
     first_foreign_sign,
     in_blocks,
+    read_text,
 )
 from seqdist_cli.readers.sequences.lines import FASTA_HEADER, note_title
 from seqdist_cli.readers.text import Text
@@ -47,7 +49,7 @@ def read_fastq(text: Text, is_text: bool) -> Iterator[Block]:
     count, rest, is_last = 0, "", False
     text.held.stop_counting()
     while not is_last:
-        rest += (more := text.stream.read(2 * BLOCK_CHARACTERS))
+        rest += (more := read_text(text.stream, 2 * BLOCK_CHARACTERS))
         is_last = len(more) < 2 * BLOCK_CHARACTERS
         # Only the next '@' shows that a read's qualities have ended.
         block, after = _plain_reads(rest.removesuffix("\n") + "\n@" if is_last else rest)
@@ -62,12 +64,13 @@ def read_fastq(text: Text, is_text: bool) -> Iterator[Block]:
 
 def _plain_reads(part: str) -> tuple[Block | None, str]:
     """Those before the first that is unusual or cut short, and the text from there on."""
-    headers, signs, lengths, qualities, rest, are_letters, are_bases = kernels.native.split_fastq(
+    texts, signs, lengths, qualities, rest, are_letters, are_bases = kernels.native.split_fastq(
         part
     )
-    if not headers or (not are_letters and first_foreign_sign(signs.decode())):
+    if not qualities or (not are_letters and first_foreign_sign(signs.decode())):
         return None, part
-    return Block(headers, EndToEnd(signs, lengths, are_bases), qualities=qualities), rest
+    sequences = EndToEnd(signs, lengths, are_bases)
+    return Block(headers_in(*texts), sequences, qualities=qualities), rest
 
 
 def _any_blocks(stream: io.TextIOBase, label: str, is_text: bool, count: int) -> Iterator[Block]:

@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from seqdist_cli.engine.context import Context
+from seqdist_cli.engine.sequences.headers import header_lengths
 from seqdist_cli.errors import DataError
 from seqdist_cli.readers.sequences import fasta, fastq, flat_files, pir, plain, swiss_prot
 from seqdist_cli.readers.sequences.blocks import LONGEST_HEADER, Block
@@ -120,10 +121,8 @@ def _sniff(text: Text, is_text: bool) -> str:
 
 
 def _require_short_headers(text: Text, block: Block, records_before: int) -> None:
-    # Joining is the quicker way to see that all are short.
-    may_be_long = len("".join(block.headers)) > LONGEST_HEADER
-    if may_be_long and max(map(len, block.headers)) > LONGEST_HEADER:
-        index = next(i for i, one in enumerate(block.headers) if len(one) > LONGEST_HEADER)
+    if (is_long := header_lengths(block.headers) > LONGEST_HEADER).any():
+        index = int(is_long.argmax())
         raise DataError(
             f"{text.label}, record {records_before + index + 1 - block.continues}: a header of "
             f"over a million characters, which begins '{block.headers[index][:40]}'. "

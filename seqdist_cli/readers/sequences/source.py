@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, islice, pairwise
@@ -13,6 +13,7 @@ from seqdist_cli.engine.arrays import Flags, Ints
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
+from seqdist_cli.engine.sequences.headers import Headers
 from seqdist_cli.engine.sequences.records import Records, name_of
 from seqdist_cli.errors import DataError
 from seqdist_cli.readers.sequences.blocks import (
@@ -36,7 +37,7 @@ _AS_HYPHENS = bytes.maketrans(GAP_SIGNS.encode(), b"-" * len(GAP_SIGNS))
 class _WholeRecords:
     """Records whose letters lie end to end. The last may still grow by further blocks."""
 
-    headers: list[str]
+    headers: Sequence[str]
     letters: bytearray
     lengths: Ints
     qualities: list[str] | None
@@ -93,10 +94,10 @@ class Source:
         """The same input. What is read through it is held, so that this one can read it again."""
 
         def blocks() -> Iterator[Block]:
-            yield from list(self._read_ahead)
+            yield from map(Block.copy, list(self._read_ahead))
             for block in self._blocks:
                 self._read_ahead.append(block)
-                yield block
+                yield block.copy()
 
         return Source(self.label, self.stem, blocks(), context)
 
@@ -134,7 +135,7 @@ class Source:
                 sequences, aligned = _encode_text(whole, alphabet), None
             else:
                 sequences, aligned = self._encode_molecules(whole, alphabet, keep_gaps)
-            if not all(headers):
+            if not (headers.texts.lengths.all() if isinstance(headers, Headers) else all(headers)):
                 self._note("records without a name are numbered seq1, seq2, ...")
                 headers = [header or f"seq{i}" for i, header in enumerate(headers, count + 1)]
             if not is_words and not sequences.lengths.all():
@@ -171,7 +172,7 @@ class Source:
                     block, sequences=list(map(self.as_molecule, block.headers, block.sequences))
                 )
             carried = int(block.lengths[0]) if block.continues else 0
-            signs = memoryview(block.signs)
+            signs = block.signs
             # A letter beyond ASCII takes several bytes.
             is_ascii = not carried or len(signs) == block.lengths.sum()
             carried_bytes = carried if is_ascii else len(block.letters[:carried].encode())
@@ -184,9 +185,11 @@ class Source:
             if len(block.headers) > block.continues:
                 if whole:
                     yield whole
+                letters = signs if isinstance(signs, bytearray) else bytearray(signs)
+                del letters[:carried_bytes]
                 whole = _WholeRecords(
                     block.headers[block.continues :],
-                    bytearray(signs[carried_bytes:]),
+                    letters,
                     block.lengths[block.continues :].copy(),
                     block.qualities,
                     block.share_read,

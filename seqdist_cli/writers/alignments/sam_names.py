@@ -2,7 +2,7 @@
 
 import pickle
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from tempfile import SpooledTemporaryFile
 from typing import Generic, NamedTuple, TypeVar
@@ -59,7 +59,7 @@ REFERENCE_NAMES = NameRule("Target", re.compile(r"^[*=]|[^0-9A-Za-z!#$%&*+./:;=?
 class _Batch(NamedTuple):
     first_number: int
     names: list[str]
-    headers: list[str]
+    headers: Sequence[str]
     lengths: Ints
 
 

@@ -9,22 +9,38 @@ from Bio.SeqIO.QualityIO import FastqGeneralIterator
 
 from seqdist_cli.engine import kernels
 from seqdist_cli.engine.context import Context
+from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
+from seqdist_cli.engine.sequences.headers import Headers, headers_in
 from seqdist_cli.errors import DataError
-from seqdist_cli.readers.sequences import fastq
+from seqdist_cli.readers.sequences import fasta, fastq
 from seqdist_cli.readers.sequences.blocks import EndToEnd, in_blocks
 from seqdist_cli.readers.sequences.formats import read_blocks
+from seqdist_cli.readers.sequences.inputs import Reader
+from seqdist_cli.readers.sequences.source import Source
 from tests.engine.spy import kernel_calls
 from tests.support import random_sequence
 
 
 def test_the_kernel_splits_as_biopython_does(instruction_set):
     rng = random.Random(1)
-    choices = [">a", ">b c \t", ">", "> é\u2003", ">日", "ACGT" * 20, "A", "AC GT ", "A>C", ""]
+    choices = [
+        ">a",
+        ">b c \t",
+        ">",
+        "> é\u2003",
+        ">日",
+        ">d\x1f\v",
+        "ACGT" * 20,
+        "A",
+        "AC GT ",
+        "A>C",
+        "",
+    ]
     for _ in range(300):
         text = "\n".join(["TT", *rng.choices(choices, k=rng.randrange(9))])
-        headers, letters, lengths, breaks, *_ = kernels.native.split_fasta(text)
+        texts, letters, lengths, breaks, *_ = kernels.native.split_fasta(text)
         assert breaks == text.count("\n")
-        records = zip(["lead", *headers], EndToEnd(letters, lengths), strict=True)
+        records = zip(["lead", *headers_in(*texts)], EndToEnd(letters, lengths), strict=True)
         assert list(records) == list(SimpleFastaParser(io.StringIO(f">lead\n{text}")))
 
 
@@ -74,3 +90,19 @@ def test_plain_reads_need_no_biopython(end, write, monkeypatch):
         found = reads_or_error(read_blocks(str(path), "auto", Context(), is_text=False))
     assert found == [("a b", "ACGT", "@III")] * 30
     assert len(calls["split_fastq"]) > 1
+
+
+@pytest.mark.parametrize("odd", ["r", "é", "a,b"])
+def test_many_headers_stay_one_text_and_a_preview_spoils_no_letters(odd, write, monkeypatch):
+    monkeypatch.setattr(fasta, "BLOCK_CHARACTERS", 100)
+    monkeypatch.setattr(fasta, "_FEW_LINES", 0)
+    rng, reader = random.Random(3), Reader(Alphabet(Kind.DNA))
+    records = {f"{odd if k == 20 else 'r'}{k} x": random_sequence(rng, 70) for k in range(40)}
+    text = "".join(f">{header}\n{one[:30]}\n{one[30:]}\n" for header, one in records.items())
+    source = Source.file(str(write("in", text)), "auto", Context(), is_text=False)
+    for one in source.preview(Context()), source.preview(Context()), source:
+        found = reader.read([one])
+        assert isinstance(found.headers, Headers) == odd.isascii()
+        assert list(found.headers) == [found.headers[k] for k in range(40)] == list(records)
+        assert found.take(slice(9, 30)).names == [header[:-2] for header in records][9:30]
+        assert list(map(reader.alphabet.decode, found.sequences)) == list(records.values())

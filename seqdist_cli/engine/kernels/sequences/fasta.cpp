@@ -13,15 +13,20 @@ nb::object decoded(std::string_view utf8) {
   return nb::steal(text);
 }
 
-// White space is Python's, which includes some beyond ASCII.
-nb::list stripped(const std::vector<std::string_view>& lines) {
-  nb::list texts;
-  for (const std::string_view line : lines) {
-    const bool ends_plainly = !line.empty() && line.back() > ' ' && line.back() <= '~';
-    texts.append(ends_plainly ? decoded(line) : decoded(line).attr("rstrip")());
+// Headers end to end, without the white space of ASCII at their ends, and their bounds.
+struct Headers {
+  std::vector<uint8_t> bytes;
+  std::vector<int64_t> bounds{0};
+
+  void add(std::string_view line) {
+    const auto is_space = [](char c) { return (c >= 9 && c <= 13) || (c >= 28 && c <= 32); };
+    while (!line.empty() && is_space(line.back())) line.remove_suffix(1);
+    const auto* const first = reinterpret_cast<const uint8_t*>(line.data());
+    bytes.insert(bytes.end(), first, first + line.size());
+    bounds.push_back(bytes.size());
   }
-  return texts;
-}
+  auto release() { return std::tuple(to_numpy(std::move(bytes)), to_numpy(std::move(bounds))); }
+};
 
 std::string_view utf8_of(nb::handle text) {
   Py_ssize_t size;
@@ -48,17 +53,17 @@ auto split_fasta(nb::str text) {
   const std::string_view all = utf8_of(text);
   nb::bytearray letters(nullptr, all.size());
   char *const begin = static_cast<char*>(letters.data()), *out;
-  std::vector<std::string_view> headers;
+  Headers headers;
   std::vector<int64_t> lengths;
   int64_t breaks;
   const auto split = [&](bool has_spaces) {
-    out = begin, breaks = 0, headers.clear(), lengths.assign(1, 0);
+    out = begin, breaks = 0, headers = {}, lengths.assign(1, 0);
     for (const char *next = all.data(), *const end = next + all.size(); next < end;) {
       const char* stop = static_cast<const char*>(std::memchr(next, '\n', end - next));
       breaks += stop != nullptr;
       if (!stop) stop = end;
       if (*next == '>') {
-        headers.emplace_back(next + 1, stop - next - 1);
+        headers.add({next + 1, size_t(stop - next - 1)});
         lengths.push_back(0);
       } else {
         char* const before = out;
@@ -74,7 +79,7 @@ auto split_fasta(nb::str text) {
     return std::get<0>(kind) || !std::memchr(begin, ' ', out - begin) ? kind : split(true);
   });
   letters.resize(out - begin);
-  return std::tuple(stripped(headers), letters, to_numpy(std::move(lengths)), breaks, are_letters,
+  return std::tuple(headers.release(), letters, to_numpy(std::move(lengths)), breaks, are_letters,
                     are_bases);
 }
 
@@ -84,7 +89,8 @@ auto split_fastq(nb::str text) {
   std::string_view rest = utf8_of(text);
   nb::bytearray letters(nullptr, rest.size() / 2);
   char *const begin = static_cast<char*>(letters.data()), *out = begin;
-  std::vector<std::string_view> headers, qualities;
+  Headers headers;
+  std::vector<std::string_view> qualities;
   std::vector<int64_t> lengths;
   const auto [are_letters, are_bases] = without_gil([&] {
     while (true) {
@@ -101,7 +107,7 @@ auto split_fastq(nb::str text) {
       int8_t lowest = '~';
       for (const int8_t score : scores) lowest = std::min(lowest, score);
       if (lowest <= ' ') break;
-      headers.push_back(title.substr(1)), qualities.push_back(scores);
+      headers.add(title.substr(1)), qualities.push_back(scores);
       out = std::copy(signs.begin(), signs.end(), out);
       lengths.push_back(signs.size());
       rest = next;
@@ -109,27 +115,38 @@ auto split_fastq(nb::str text) {
     return kind_of(begin, out - begin);
   });
   letters.resize(out - begin);
-  return std::tuple(stripped(headers), letters, to_numpy(std::move(lengths)), stripped(qualities),
+  nb::list quality_list;
+  for (const std::string_view scores : qualities) quality_list.append(decoded(scores));
+  return std::tuple(headers.release(), letters, to_numpy(std::move(lengths)), quality_list,
                     decoded(rest), are_letters, are_bases);
 }
 
-// The headers' first words end to end, and their bounds. It stops at the first that is empty or has
-// a byte that `allowed` refuses: that has bit 0 for a first byte, and bit 1 for a later one.
-auto first_words(nb::list headers, In<uint8_t> allowed_arg) {
-  const uint8_t* const allowed = allowed_arg.data();
-  std::vector<uint8_t> words;
-  std::vector<int64_t> bounds{0};
-  bounds.reserve(headers.size() + 1);
-  for (nb::handle header : headers) {
-    if (!PyUnicode_Check(header.ptr()) || !PyUnicode_IS_ASCII(header.ptr())) break;
-    const uint8_t *const first = PyUnicode_1BYTE_DATA(header.ptr()), *stop = first;
-    while (allowed[*stop] & 2) ++stop;  // A string ends in a zero.
-    const bool is_whole = stop - first == PyUnicode_GET_LENGTH(header.ptr());
-    if (!(allowed[*first] & 1) || !(is_whole || *stop == ' ' || *stop == '\t')) break;
-    words.insert(words.end(), first, stop);
-    bounds.push_back(words.size());
-  }
-  return std::tuple(to_numpy(std::move(words)), to_numpy(std::move(bounds)));
+nb::list decode_texts(SequencesArg text_arg) {
+  const Sequences texts(text_arg);
+  nb::list strings;
+  for (int64_t i = 0; i < texts.count; ++i)
+    strings.append(decoded({reinterpret_cast<const char*>(texts[i].bytes), size_t(texts[i].size)}));
+  return strings;
+}
+
+// The lengths of the headers' first words. It stops at the first that is empty or has a byte that
+// `allowed` refuses: that has bit 0 for a first byte, and bit 1 for a later one.
+Out<int64_t> first_words(SequencesArg header_arg, In<uint8_t> allowed_arg) {
+  const Sequences headers(header_arg);
+  return to_numpy(without_gil([&] {
+    const uint8_t* const allowed = allowed_arg.data();
+    std::vector<int64_t> lengths;
+    lengths.reserve(headers.count);
+    for (int64_t i = 0; i < headers.count; ++i) {
+      const auto [bytes, size, _] = headers[i];
+      int64_t stop = 0;
+      while (stop < size && allowed[bytes[stop]] & 2) ++stop;
+      if (!stop || !(allowed[*bytes] & 1)) break;
+      if (stop < size && bytes[stop] != ' ' && bytes[stop] != '\t') break;
+      lengths.push_back(stop);
+    }
+    return lengths;
+  }));
 }
 
 }  // namespace
@@ -137,6 +154,7 @@ auto first_words(nb::list headers, In<uint8_t> allowed_arg) {
 void bind_fasta(nb::module_& module) {
   module.def("split_fasta", &split_fasta);
   module.def("split_fastq", &split_fastq);
+  module.def("decode_texts", &decode_texts);
   module.def("first_words", &first_words);
 }
 
