@@ -46,7 +46,9 @@ def padded(records: Sequences, costs: Costs) -> Padded | None:
     is_related = is_placed.sum(axis=1) >= _SEGMENTS // 2
     if is_related.mean() < tuning.MIN_SHARE_PLACED:
         return None
-    places = np.where(is_related, _medians(np.where(is_placed, diagonals, _NOWHERE)), 0)
+    places = _medians(np.where(is_placed, diagonals, _NOWHERE))
+    # One segment may place a distant relative, but must not lengthen the pads of all the others.
+    places = places.clip(places[is_related].min(), places[is_related].max())
     heads = places - places.min()
     if heads.max() < tuning.MIN_PADS:
         return None

@@ -126,6 +126,15 @@ def test_padding_restores_what_records_lack_in_front():
     assert not drift.any()
 
 
+def test_one_segment_places_a_distant_relative_among_the_others():
+    rng = random.Random(0)
+    gene = random_sequence(rng, 900)
+    distant, stray = gene[40:150] + random_sequence(rng, 700), gene[600:] + "A" * 500
+    texts = [distant, stray, gene[70:], *[gene] * 7]
+    heads = padded(encode(texts), preset("blum")).records.lengths - list(map(len, texts))
+    assert heads[:4].tolist() == [40, 70, 70, 0]
+
+
 def test_unrelated_and_whole_records_are_not_padded():
     rng = random.Random(0)
     assert not padded(encode([random_sequence(rng, 900) for _ in range(20)]), preset("blum"))
