@@ -119,7 +119,7 @@ BACKWARD_CELLS_A_GAP_SQUARED = 2
 # Local matches are sought in lanes from this many pairs on, since each round fills whole tables.
 MIN_PAIRS_FOR_ROUNDS = 8
 # Pairs whose batch would need a larger trace than this are traced one at a time.
-MAX_TRACE_BYTES = 1 << 26
+MAX_TRACE_BYTES = 1 << 27
 
 # --- One pair: wavefronts, or a band (pairwise/wavefront.py)
 #

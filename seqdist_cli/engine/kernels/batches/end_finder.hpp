@@ -50,6 +50,7 @@ class EndFinder {
         for (int64_t i = top + 1; i <= rows; ++i, kept += width * kWidth) own[i] = kept[lane];
       }
     }
+    sum_rises();
   }
 
   // The best score. `ends` gets the cells that have it: along the last row, then down the last
@@ -77,18 +78,21 @@ class EndFinder {
     for (int64_t i = first_row; i < query.size; ++i) score -= deletions[query.bytes[i]];
     if (!table_.free_query) score -= border + table_.gap_open, border = -table_.gap_open;
 
-    // The first column in which the edge is the last row, and an alignment may end there.
-    int64_t first_end = target.size;
-    if (table_.free_target) {
-      size_t block = 0;
-      while (sweep_.blocks[block].bottom < query.size) ++block;
-      first_end = block ? block * sweep_.width + 1 : 0;
-    }
+    // The first block in which the edge is the last row, and an alignment may end there.
+    size_t block = table_.free_target ? 0 : block_of(target.size);
+    while (table_.free_target && sweep_.blocks[block].bottom < query.size) ++block;
+    const int64_t skipped = block * sweep_.width;
+    const int64_t first_end = table_.free_target ? skipped + (block > 0) : target.size;
     if (first_end == 0) offer(score, query.size, 0);
     score -= border % step;
     const Lane* edge = reinterpret_cast<const Lane*>(edge_.data()) + lane;
     Lane previous = border / step;
-    for (int64_t j = 1; j <= target.size; ++j, edge += kWidth) {
+    if (skipped) {
+      score += rise(previous, *edge) + step * rises_[block * kWidth + lane];
+      for (int64_t j = 0; j < skipped; ++j) score -= insertions[target.bytes[j]];
+      edge += skipped * kWidth, previous = edge[-kWidth];
+    }
+    for (int64_t j = skipped + 1; j <= target.size; ++j, edge += kWidth) {
       score += rise(previous, *edge) - insertions[target.bytes[j - 1]];
       previous = *edge;
       if (j >= first_end && j < target.size) offer(score, query.size, j);
@@ -118,12 +122,24 @@ class EndFinder {
     Cell cell;
   };
 
+  // For each block and lane, by how much the edge has risen from its first cell to the block.
+  void sum_rises() {
+    rises_.resize(sweep_.blocks.size() * kWidth);
+    const Lane floor = table_.floor;
+    Total<Lane> sums[kWidth] = {};
+    for (size_t block = 1, j = 1; block < sweep_.blocks.size(); ++block) {
+      for (; j < block * sweep_.width; ++j) add_rises<Lane>(sums, edge_[j - 1], edge_[j], floor, sums);
+      std::copy_n(sums, kWidth, &rises_[block * kWidth]);
+    }
+  }
+
   size_t block_of(int64_t column) const { return (column - 1) / sweep_.width; }
 
   Sweep<Lane>& sweep_;
   const LaneTableArg& table_;
   Narrowing<Lane> narrowing_;
   std::vector<V> edge_;
+  std::vector<Total<Lane>> rises_;
   std::vector<Lane> last_columns_;
   std::vector<char> ends_in_;
   std::vector<Offer> offers_;

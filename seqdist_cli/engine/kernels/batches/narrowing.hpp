@@ -12,6 +12,21 @@
 
 namespace seqdist {
 
+// Sums over up to 50,000 letters fit in 32 bits if their terms fit in a byte.
+template <class Lane>
+using Total = std::conditional_t<sizeof(Lane) == 1, int32_t, int64_t>;
+
+// Follows H in full from one cell to a nearby one, whose lanes have wrapped.
+template <class Lane>
+inline void add_rises(const Total<Lane>* before, Vector<Lane> from, Vector<Lane> to, Lane floor,
+                      Total<Lane>* after) {
+  const Vector<Lane> rises = to - from + floor;
+  Lane lanes[kLanes<Lane>];
+  std::memcpy(lanes, &rises, sizeof lanes);
+#pragma omp simd
+  for (int lane = 0; lane < kLanes<Lane>; ++lane) after[lane] = before[lane] + lanes[lane] - floor;
+}
+
 template <class Lane>
 class Narrowing {
   using V = Vector<Lane>;
@@ -78,8 +93,7 @@ class Narrowing {
   }
 
  private:
-  // Sums over up to 50,000 letters fit in 32 bits if their terms fit in a byte.
-  using Total = std::conditional_t<sizeof(Lane) == 1, int32_t, int64_t>;
+  using Total = seqdist::Total<Lane>;
   static constexpr Total kOutOfReach = std::numeric_limits<Total>::max() / 4;
 
   // H at some cell, in the table's steps: in full, and as the lanes hold it.
@@ -97,14 +111,7 @@ class Narrowing {
   Edge moved(const Edge& edge, int64_t row) const {
     Edge result;
     result.wrapped = sweep_.left(row);
-    const Lane floor = table_.floor;
-    const V rises = result.wrapped - edge.wrapped + floor;
-    Lane lanes[kWidth];
-    std::memcpy(lanes, &rises, sizeof lanes);
-#pragma omp simd
-    for (int lane = 0; lane < kWidth; ++lane) {
-      result.values[lane] = edge.values[lane] + lanes[lane] - floor;
-    }
+    add_rises<Lane>(edge.values, edge.wrapped, result.wrapped, table_.floor, result.values);
     return result;
   }
 
