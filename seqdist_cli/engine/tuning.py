@@ -112,8 +112,11 @@ MAX_DOUBTED_SHARE, MAX_DOUBTED_BYTES = 0.1, 1 << 23
 MIN_ROWS_AT_ONCE = 8
 # A lane for local scores must hold this many of the best pairings, or most pairs would overflow.
 MIN_PAIRINGS_IN_A_LANE = 7
-# The start of a local path is sought backwards, in as many cells as a traced vector takes time.
-BACKWARD_CELLS_A_VECTOR = 8
+# The start of a local path is sought backwards in this many cells for each vector of its band,
+# up to a number that suffices for chance matches. Their bands would fill the lanes poorly.
+BACKWARD_CELLS_A_VECTOR, MAX_BACKWARD_CELLS = 16, 40_000
+# Longer matches mostly start far back, so the search for those gives up sooner.
+LONG_BACKWARD_CELLS_A_VECTOR = 0.25
 # That search takes about this many times the square of the longest gap that the score pays for.
 BACKWARD_CELLS_A_GAP_SQUARED = 2
 # Local matches are sought in lanes from this many pairs on, since each round fills whole tables.

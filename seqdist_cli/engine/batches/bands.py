@@ -46,9 +46,17 @@ def band_for_paths(
     """The pairs cut to what a path with this score and this last cell can touch."""
     if not table.free_target and not table.local:
         return band_for_scores(queries, targets, table, scores)
-    queries, targets = queries.parts(0, stops[:, 0]), targets.parts(0, stops[:, 1])
-    if table.local:
-        queries, targets = _last_letters(queries, targets, table, scores)
+    pairs = _ending_in_corner(
+        queries.parts(0, stops[:, 0]), targets.parts(0, stops[:, 1]), table, scores
+    )
+    if not table.local:
+        return pairs
+    return _ending_in_corner(*_last_letters(pairs, table, scores), table, scores)
+
+
+def _ending_in_corner(
+    queries: Sequences, targets: Sequences, table: LaneTable, scores: Ints
+) -> Banded:
     rows, columns = queries.lengths, targets.lengths
     spare = table.best_pairing * np.minimum(rows, columns) - scores - table.gap_open
     deleted, inserted = (_affordable(spare, loss) for loss in table.least_losses)
@@ -59,12 +67,13 @@ def band_for_paths(
     return Banded.of(*sides, lowest + top - left, highest + top - left)
 
 
-def _last_letters(
-    queries: Sequences, targets: Sequences, table: LaneTable, scores: Ints
-) -> tuple[Sequences, Sequences]:
+def _last_letters(pairs: Banded, table: LaneTable, scores: Ints) -> tuple[Sequences, Sequences]:
     """Those that hold every best local path into the last cell, where they are quickly found."""
+    queries, targets = pairs.queries, pairs.targets
     rows, columns = queries.lengths, targets.lengths
-    budgets = rows * columns * tuning.BACKWARD_CELLS_A_VECTOR // table.lanes
+    vectors = pairs.cells / table.lanes
+    for_chance = np.minimum(vectors * tuning.BACKWARD_CELLS_A_VECTOR, tuning.MAX_BACKWARD_CELLS)
+    budgets = np.maximum(for_chance, vectors * tuning.LONG_BACKWARD_CELLS_A_VECTOR).astype(np.int64)
     longest_gaps = scores / max(*table.least_losses, 1)
     budgets[tuning.BACKWARD_CELLS_A_GAP_SQUARED * longest_gaps**2 > budgets] = 0
     reaches = kernels.native.local_reaches(queries, targets, table, scores, budgets)

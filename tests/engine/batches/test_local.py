@@ -11,7 +11,7 @@ from seqdist_cli.engine.pairwise import alignment
 from seqdist_cli.engine.pairwise.alignment import Mode
 from tests.engine.batches.pairs import aligner_for, check, pairs_of, relatives
 from tests.engine.spy import kernel_calls
-from tests.support import random_sequence, random_weights, uniform_weights
+from tests.support import mutated, random_sequence, random_weights, uniform_weights
 
 
 def uneven(rng, weights, count=14):
@@ -84,3 +84,15 @@ def test_a_local_score_is_exact_from_the_least_that_is_asked_for(instruction_set
     for least in exact.scores, exact.scores - 1:
         assert all(map(np.array_equal, batch.best_ends(*pairs, least), exact))
     assert (batch.best_ends(*pairs, exact.scores + 1).scores == 0).mean() > 0.5
+
+
+def test_near_identical_pairs_have_a_narrow_band_and_need_no_search():
+    rng, weights = random.Random(0), uniform_weights(5, 3)
+    ancestor = random_sequence(rng, 400)
+    members = weights.encode([mutated(rng, ancestor, 2) for _ in range(12)])
+    batch = BatchAligner(aligner_for(weights, Mode.LOCAL, 2))
+    with kernel_calls() as calls:
+        batch.align(*map(members.take, np.triu_indices(12, 1)))
+    ((*_, budgets),), ((packed, *_),) = calls["local_reaches"], calls["lane_paths"]
+    assert not budgets.any()
+    assert (packed.highest - packed.lowest).max() < 30

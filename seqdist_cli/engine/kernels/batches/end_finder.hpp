@@ -128,7 +128,8 @@ class EndFinder {
     const Lane floor = table_.floor;
     Total<Lane> sums[kWidth] = {};
     for (size_t block = 1, j = 1; block < sweep_.blocks.size(); ++block) {
-      for (; j < block * sweep_.width; ++j) add_rises<Lane>(sums, edge_[j - 1], edge_[j], floor, sums);
+      for (; j < block * sweep_.width; ++j)
+        add_rises<Lane>(sums, edge_[j - 1], edge_[j], floor, sums);
       std::copy_n(sums, kWidth, &rises_[block * kWidth]);
     }
   }
