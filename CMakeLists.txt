@@ -23,7 +23,7 @@ endfunction()
 add_group(distances
   batches/bit_lanes batches/lanes batches/look_up_lanes batches/placing batches/short_pairs
   batches/streams pairwise/band pairwise/wavefront)
-add_group(alignments batches/lane_ends batches/lane_paths batches/local_starts)
+add_group(alignments sweeps/lane_ends sweeps/lane_paths sweeps/local_starts)
 add_group(evolution evolution/columns evolution/models)
 add_group(genomes genomes/extension genomes/one_to_one genomes/sampling)
 add_group(searches

@@ -1,4 +1,4 @@
-"""Scores as the alignment lanes hold them. kernels/batches/sweep.hpp explains the two forms."""
+"""Scores as the alignment lanes hold them. kernels/sweeps/sweep.hpp explains the two forms."""
 
 import math
 from dataclasses import dataclass, replace

@@ -17,7 +17,7 @@
 // cell, and a lane may overflow. A gain of minus `floor` resets any score.
 #pragma once
 
-#include "batches/lane_gains.hpp"
+#include "sweeps/lane_gains.hpp"
 #include "common/counter.hpp"
 
 namespace seqdist {

@@ -2,7 +2,7 @@
 //
 // The table is filled backwards from that cell. Since it is the first with the best score, every
 // tail of such an alignment scores above zero. Among unrelated letters few cells do.
-#include "batches/lane_gains.hpp"
+#include "sweeps/lane_gains.hpp"
 
 namespace seqdist {
 namespace {

@@ -2,8 +2,8 @@
 // lane.
 #include <memory>
 
-#include "batches/end_finder.hpp"
-#include "batches/forbidden.hpp"
+#include "sweeps/end_finder.hpp"
+#include "sweeps/forbidden.hpp"
 #include "common/runs.hpp"
 
 namespace seqdist {

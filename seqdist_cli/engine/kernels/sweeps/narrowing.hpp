@@ -8,7 +8,7 @@
 
 #include <limits>
 
-#include "batches/sweep.hpp"
+#include "sweeps/sweep.hpp"
 
 namespace seqdist {
 

@@ -3,7 +3,7 @@
 
 #include <limits>
 
-#include "batches/narrowing.hpp"
+#include "sweeps/narrowing.hpp"
 
 namespace seqdist {
 

@@ -1,7 +1,7 @@
 // Pairs of letters that a local alignment in lanes may not take (Waterman and Eggert 1987).
 #pragma once
 
-#include "batches/sweep.hpp"
+#include "sweeps/sweep.hpp"
 
 namespace seqdist {
 

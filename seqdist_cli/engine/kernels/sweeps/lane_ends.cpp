@@ -1,7 +1,7 @@
 // The best scores of many pairs, and the cells in which their alignments end.
-#include "batches/best_cells.hpp"
-#include "batches/end_finder.hpp"
-#include "batches/forbidden.hpp"
+#include "sweeps/best_cells.hpp"
+#include "sweeps/end_finder.hpp"
+#include "sweeps/forbidden.hpp"
 
 namespace seqdist {
 namespace {

@@ -3,7 +3,7 @@
 
 #include <tuple>
 
-#include "batches/sweep.hpp"
+#include "sweeps/sweep.hpp"
 
 namespace seqdist {
 
