@@ -25,7 +25,8 @@ class LaneTable:
     `rounds_borders` gives scores that are too low by less than a step; `rounded` is such a table
     with narrower lanes than this one's.
 
-    If it `is_uniform`, comparing two codes tells their gain, and no look-up is needed.
+    If it `is_uniform`, all matches, all mismatches and each side's gap letters score alike.
+    `mismatched` is then a code that differs from code 0.
     """
 
     pairings: Ints
@@ -43,8 +44,7 @@ class LaneTable:
     rows_at_once: int = 0
     rounds_borders: bool = False
     is_uniform: bool = False
-    mismatch_gain: int = 0
-    match_gain: int = 0
+    mismatched: int = 0
     rounded: "LaneTable | None" = None
 
     @property
@@ -58,6 +58,10 @@ class LaneTable:
     @property
     def best_pairing(self) -> int:
         return int(self.pairings[:-1, :-1].max())
+
+    @property
+    def are_gaps_uniform(self) -> bool:
+        return not np.ptp(self.deletion_losses[:-1]) and not np.ptp(self.insertion_losses[:-1])
 
     @property
     def is_symmetric(self) -> bool:
@@ -79,8 +83,7 @@ def lane_tables(scoring: Scoring, ends: Ends, letters: int) -> list[LaneTable]:
     is_covered = scoring.costs.covered[scoring.costs.entries(codes)]
     codes[~is_covered] = is_covered.argmax()
     tables = _tables(scoring, codes, ends, rounds_borders=False)
-    are_gaps_uniform = not np.ptp(scoring.deletions(codes)) + np.ptp(scoring.insertions(codes))
-    if tables and ends.free_query and are_gaps_uniform:
+    if tables and ends.free_query and tables[0].are_gaps_uniform:
         rounded = _tables(scoring, codes, ends, rounds_borders=True)
         if rounded and rounded[0].lane_bytes < tables[0].lane_bytes:
             tables[0] = replace(tables[0], rounded=rounded[0])
@@ -118,12 +121,12 @@ def _tables(scoring: Scoring, codes: Codes, ends: Ends, *, rounds_borders: bool)
         rows = (size - 1 - floor - opening) // max(most_gain, most_loss)
         if rows >= tuning.MIN_ROWS_AT_ONCE:
             table = LaneTable(*fields, np.pad(clipped, (0, 1)), floor, 0, rows, rounds_borders)
-            tables.append(_with_uniform_gains(table, codes))
+            tables.append(_noting_uniformity(table, codes))
     return tables
 
 
-def _with_uniform_gains(table: LaneTable, codes: Codes) -> LaneTable:
-    gains, is_match = table.gains[:-1, :-1], codes[:, None] == codes
-    mismatch, match = int(gains.min()), int(gains[0, 0])
-    is_uniform = np.array_equal(gains, np.where(is_match, match, mismatch))
-    return replace(table, is_uniform=is_uniform, mismatch_gain=mismatch, match_gain=match)
+def _noting_uniformity(table: LaneTable, codes: Codes) -> LaneTable:
+    pairings, mismatched = table.pairings[:-1, :-1], int((codes != codes[0]).argmax())
+    uniform = np.where(codes[:, None] == codes, pairings[0, 0], pairings[0, mismatched])
+    is_uniform = table.are_gaps_uniform and np.array_equal(pairings, uniform)
+    return replace(table, is_uniform=is_uniform, mismatched=mismatched)

@@ -92,15 +92,29 @@ inline bool any(V vector) {
 #endif
 }
 
+// Bit k says whether the comparison `mask` holds in byte k.
+template <class Mask>
+inline uint64_t byte_bits(Mask mask) {
+#if defined(__AVX2__)
+  if constexpr (sizeof mask == 64) {
+    return _mm512_movepi8_mask((__m512i)mask);
+  } else {
+    return uint32_t(_mm256_movemask_epi8((__m256i)mask));
+  }
+#elif defined(__SSE2__)
+  return _mm_movemask_epi8((__m128i)mask);
+#else
+  // The product gathers the lowest bit of each byte in the top byte.
+  const auto halves = ((Vector<uint64_t>)mask & 0x0101010101010101) * 0x0102040810204080 >> 56;
+  return halves[0] | halves[1] << 8;
+#endif
+}
+
 // Calls body(lane) for each lane in which the comparison `mask` holds.
 template <class V, class Body>
 inline void for_each_lane(V mask, Body&& body) {
-  constexpr int kBits = 8 * sizeof mask[0];
-  const auto words = (Vector<uint64_t>)(mask & 1);
-  for (int word = 0; word < kLanes<uint64_t>; ++word) {
-    for (uint64_t bits = words[word]; bits; bits &= bits - 1) {
-      body((64 * word + __builtin_ctzll(bits)) / kBits);
-    }
+  for (uint64_t bits = byte_bits(mask & 255); bits; bits &= bits - 1) {
+    body(__builtin_ctzll(bits) / sizeof mask[0]);
   }
 }
 

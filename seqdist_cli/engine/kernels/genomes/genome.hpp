@@ -81,19 +81,6 @@ inline Piece reversed_piece(const uint8_t* last) {
 #endif
 }
 
-// A bit for each lane in which a comparison holds.
-inline uint32_t lane_bits(Piece holds) {
-#if defined(__AVX2__)
-  return _mm256_movemask_epi8((__m256i)holds);
-#elif defined(__SSE2__)
-  return _mm_movemask_epi8((__m128i)holds);
-#else
-  // Each byte keeps the bit of its place, and the product adds all eight into the top byte.
-  const auto halves = (Vector<uint64_t>)holds & 0x8040201008040201;
-  return halves[0] * kEachByte >> 56 | halves[1] * kEachByte >> 56 << 8;
-#endif
-}
-
 inline Piece same_bases(Piece first, Piece second) {
   return (Piece)(((first ^ second) | (first & kUnknownBit)) == 0);
 }
@@ -129,8 +116,7 @@ __attribute__((always_inline)) inline uint64_t unequal_bases(Strand first, Stran
   uint64_t bits = 0;
 #pragma GCC unroll 4
   for (int lane = 0; lane < 64; lane += kPieceLanes) {
-    bits |= uint64_t{lane_bits(same_bases(first.piece(at + lane), second.piece(at + lane)))}
-            << lane;
+    bits |= byte_bits(same_bases(first.piece(at + lane), second.piece(at + lane))) << lane;
   }
   return ~bits;
 }

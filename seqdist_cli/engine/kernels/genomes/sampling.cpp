@@ -71,7 +71,7 @@ auto sample_kmers(In<uint8_t> letter_arg, int length, uint32_t highest) {
         uint64_t bits = 0;
 #pragma GCC unroll 4
         for (int lane = 0; lane < 64; lane += kPieceLanes) {
-          bits |= uint64_t{lane_bits((Piece)((piece_at(marks + word + lane) & 1) == 1))} << lane;
+          bits |= byte_bits((Piece)((piece_at(marks + word + lane) & 1) == 1)) << lane;
         }
         end = list_bits(bits, word, end);
       }

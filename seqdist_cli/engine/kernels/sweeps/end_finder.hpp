@@ -73,9 +73,8 @@ class EndFinder {
     };
 
     const int64_t first_row = std::min(query.size, sweep_.blocks[0].bottom);
-    int64_t score = 0, border = 0;
-    for (int64_t i = 0; i < first_row; ++i) border += deletions[query.bytes[i]];
-    for (int64_t i = first_row; i < query.size; ++i) score -= deletions[query.bytes[i]];
+    int64_t border = loss_of(deletions, query.bytes, first_row);
+    int64_t score = -loss_of(deletions, query.bytes + first_row, query.size - first_row);
     if (!table_.free_query) score -= border + table_.gap_open, border = -table_.gap_open;
 
     // The first block in which the edge is the last row, and an alignment may end there.
@@ -89,7 +88,7 @@ class EndFinder {
     Lane previous = border / step;
     if (skipped) {
       score += rise(previous, *edge) + step * rises_[block * kWidth + lane];
-      for (int64_t j = 0; j < skipped; ++j) score -= insertions[target.bytes[j]];
+      score -= loss_of(insertions, target.bytes, skipped);
       edge += skipped * kWidth, previous = edge[-kWidth];
     }
     for (int64_t j = skipped + 1; j <= target.size; ++j, edge += kWidth) {
@@ -132,6 +131,13 @@ class EndFinder {
         add_rises<Lane>(sums, edge_[j - 1], edge_[j], floor, sums);
       std::copy_n(sums, kWidth, &rises_[block * kWidth]);
     }
+  }
+
+  int64_t loss_of(const int64_t* losses, const uint8_t* letters, int64_t count) const {
+    if (table_.is_uniform) return count * losses[0];
+    int64_t sum = 0;
+    for (int64_t k = 0; k < count; ++k) sum += losses[letters[k]];
+    return sum;
   }
 
   size_t block_of(int64_t column) const { return (column - 1) / sweep_.width; }

@@ -10,12 +10,12 @@ namespace seqdist {
 struct LaneTableArg {
   In<int64_t, 2> gains, pairings;
   In<int64_t> deletion_losses, insertion_losses;
-  int64_t gap_open, step, floor, ceiling, rows_at_once, mismatch_gain, match_gain;
+  int64_t gap_open, step, floor, ceiling, rows_at_once, mismatched;
   int lane_bytes;
   bool free_target, free_query, local, rounds_borders, is_uniform;
   SEQDIST_FIELDS(gains, pairings, deletion_losses, insertion_losses, gap_open, step, floor, ceiling,
                  rows_at_once, lane_bytes, free_target, free_query, local, rounds_borders,
-                 is_uniform, mismatch_gain, match_gain)
+                 is_uniform, mismatched)
 };
 
 template <class Lane>
@@ -63,9 +63,8 @@ class LaneGains {
     } else {
       lay_out(queries, count, rows, letters_ - 1, query_codes_.data());
       if (!is_compared()) find_groups(queries, count);
-      // Letters that are compared need no rows, but an overlap's border still needs their losses.
-      const int needed = is_compared() && !table_.free_query ? 0 : letters_;
-      for (int code = 0; code < needed - (!is_local_ && groups_.empty()); ++code) {
+      for (int code = 0; code < letters_ - (!is_local_ && groups_.empty()) && !is_compared();
+           ++code) {
         is_present[code] = std::any_of(query_codes_.begin(), query_codes_.begin() + rows,
                                        [&](V codes) { return any(is_code(codes, code)); });
       }
@@ -113,6 +112,7 @@ class LaneGains {
   const int32_t* offsets() const { return offsets_.data(); }
 
   V deletion_loss(int64_t row) const {
+    if (table_.is_uniform) return splat<Lane>(deletion_losses_[0]);
     if (is_shared_) return splat<Lane>(deletion_losses_[query_[row]]);
     V losses = {};
     for (const int code : present_) {
@@ -142,15 +142,20 @@ class LaneGains {
   // Vector i of `codes` gets letter i of each sequence.
   static void lay_out(const Letters* sequences, int count, int64_t size, uint8_t padding,
                       V* codes) {
-    uint8_t ends[kWidth][16];
+    // Each sequence's last 16 letters, and as much padding.
+    uint8_t ends[kWidth][32];
+    std::memset(ends, padding, sizeof ends);
+    for (int lane = 0; lane < count; ++lane) {
+      const auto [bytes, own] = std::pair(sequences[lane].bytes, sequences[lane].size);
+      own >= 16 ? std::memcpy(ends[lane], bytes + own - 16, 16)
+                : std::memcpy(ends[lane] + 16 - own, bytes, own);
+    }
     const uint8_t* sources[kWidth];
+    for (int lane = count; lane < kWidth; ++lane) sources[lane] = ends[lane];
     for (int64_t first = 0; first < size; first += 16) {
-      for (int lane = 0; lane < kWidth; ++lane) {
-        const int64_t left = lane < count ? sequences[lane].size - first : 0;
-        sources[lane] = left >= 16 ? sequences[lane].bytes + first : ends[lane];
-        if (left >= 16) continue;
-        std::memset(ends[lane], padding, 16);
-        if (left > 0) std::memcpy(ends[lane], sequences[lane].bytes + first, left);
+      for (int lane = 0; lane < count; ++lane) {
+        const int64_t left = std::max<int64_t>(sequences[lane].size - first, 0);
+        sources[lane] = left >= 16 ? sequences[lane].bytes + first : ends[lane] + 16 - left;
       }
       transpose([&](int byte) { return sources[byte / sizeof(Lane)]; },
                 reinterpret_cast<Vector<uint8_t>*>(codes + first));
@@ -229,7 +234,7 @@ class LaneGains {
 
   template <int Stride>
   void compare(int64_t top, int64_t bottom, int64_t place) {
-    const V mismatch = splat<Lane>(table_.mismatch_gain), match = splat<Lane>(table_.match_gain);
+    const V mismatch = splat<Lane>(values_[table_.mismatched]), match = splat<Lane>(values_[0]);
     V targets[Stride];
 #pragma GCC unroll 8
     for (int c = 0; c < Stride; ++c) targets[c] = target_codes_[column_ + c];

@@ -17,8 +17,8 @@
 // cell, and a lane may overflow. A gain of minus `floor` resets any score.
 #pragma once
 
-#include "sweeps/lane_gains.hpp"
 #include "common/counter.hpp"
+#include "sweeps/lane_gains.hpp"
 
 namespace seqdist {
 
@@ -279,6 +279,14 @@ void for_each_batch(const LanePairsArg& pairs, Sweep<Lane>& sweep, Counter done,
       band = {std::min(band.lowest, pairs.lowest(pair)),
               std::max(band.highest, pairs.highest(pair))};
       corners = {std::min(corners.lowest, shift), std::max(corners.highest, shift)};
+    }
+    // Short sequences are read too briefly for the processor to fetch them ahead by itself.
+    for (int64_t pair = stop; pair < std::min<int64_t>(stop + kLanes<Lane>, queries.count);
+         ++pair) {
+      for (const Letters next : {queries[pair], targets[pair]}) {
+        for (int at = 0; at < std::min<int64_t>(next.size + 63, 256); at += 64)
+          __builtin_prefetch(next.bytes + at);
+      }
     }
     const int64_t margin = pairs.traced_margin;
     sweep.start(stop - first, band, {corners.lowest - margin, corners.highest + margin});
