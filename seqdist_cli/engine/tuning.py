@@ -104,6 +104,8 @@ MIN_SWEEP_MARGIN = 8
 LONGEST_TRACED_AT_ONCE = 400
 # In the second pass, this many times the greatest first margin is traced. Few paths stray further.
 TRACED_MARGIN_FACTOR = 1.5
+# In a band of fewer diagonals, telling which cells are dead costs more than it saves.
+NARROWEST_NARROWED = 64
 # From this length on, overlaps with a fractional reward are first sought in rounded lanes.
 SHORTEST_FOR_ROUNDED_LANES = 200
 # The ends that those leave in doubt may take this share of a table, and a batch this many bytes.

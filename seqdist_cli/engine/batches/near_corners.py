@@ -82,7 +82,9 @@ def trace(
     needed = bands.band_for_scores(queries.take(rest), targets.take(rest), table, bounds[rest])
     margin = int(tuning.TRACED_MARGIN_FACTOR * tuning.MAX_FIRST_MARGIN)
     with progress.rest() as part:
-        for traced in trace_within(needed, rest >= 0, table, margin, most_bytes, part):
+        for traced in trace_within(
+            needed, rest >= 0, table, margin, most_bytes, part, bounds[rest]
+        ):
             traced = traced._replace(pairs=rest[traced.pairs])
             results.append(traced.take(np.flatnonzero(traced.starts[:, 0] >= 0)))
             scores = np.maximum(traced.scores, bounds[traced.pairs])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqdist_cli.engine import kernels
+from seqdist_cli.engine import kernels, tuning
 from seqdist_cli.engine.arrays import Flags, Ints
 from seqdist_cli.engine.batches import bands
 from seqdist_cli.engine.batches.aligned import Paths
@@ -75,7 +75,10 @@ def ends_in_band(
     `least` is given, scores below it need not be exact.
     """
     packing = pack(pairs, table)
-    least = np.zeros(0, np.int64) if least is None else least[packing.order]
+    if least is None or not _narrows(packing.pairs, table):
+        least = np.zeros(0, np.int64)
+    else:
+        least = least[packing.order]
     with progress.rest(len(pairs)) as done:
         scores, stops, ties = kernels.native.lane_ends(
             packing.for_kernel, table, least, with_ties, done.counter
@@ -157,7 +160,10 @@ def trace(
         barred = forbidden.take(chosen) if forbidden else Forbidden.nothing(len(chosen))
         barred = barred._replace(offsets=offsets)
         with progress.part(len(chosen) / len(queries), len(chosen)) as done:
-            traced = _paths(chosen, packed, table, barred, ends.scores[chosen], False, done)
+            narrows = not table.free_target and _narrows(packing.pairs, table)
+            traced = _paths(
+                chosen, packed, table, barred, ends.scores[chosen], done, narrows=narrows
+            )
         traced.starts[:] += offsets
         traced.stops[:] += offsets
         results.append(traced)
@@ -171,8 +177,12 @@ def trace_within(
     margin: int,
     most_bytes: float,
     progress: Progress,
+    least: Ints | None = None,
 ) -> list[Traced]:
-    """The best paths inside these bands, as far as they fit into the memory."""
+    """The best paths inside these bands, as far as they fit into the memory.
+
+    `least` has scores that the pairs are known to reach.
+    """
     chosen = np.flatnonzero(wanted)
     packing, fitting = _pack_for_trace(pairs.take(chosen), table, most_bytes, margin)
     if packing is None:
@@ -182,9 +192,19 @@ def trace_within(
         packing.for_kernel._replace(traced_margin=margin),
         Forbidden.nothing(len(chosen)),
     )
-    unknown = np.full(len(chosen), -TOO_FAR)
+    scores = np.full(len(chosen), -TOO_FAR) if least is None else least[chosen]
+    options = {
+        "find_ends": table.free_target,
+        "narrows": least is not None and _narrows(pairs, table),
+    }
     with progress.rest(len(chosen)) as done:
-        return [_paths(chosen, packed, table, nothing, unknown, table.free_target, done)]
+        return [_paths(chosen, packed, table, nothing, scores, done, **options)]
+
+
+def _narrows(pairs: Banded, table: LaneTable) -> bool:
+    """Whether to drop cells that fall short of a known score. Narrow bands gain nothing by it."""
+    is_wide = (pairs.highest - pairs.lowest).max(initial=0) >= tuning.NARROWEST_NARROWED
+    return table.free_query == table.free_target and not table.local and bool(is_wide)
 
 
 def _pack_for_trace(
@@ -209,11 +229,13 @@ def _paths(
     table: LaneTable,
     forbidden: Forbidden,
     scores: Ints,
-    find_ends: bool,
     done: Progress,
+    *,
+    find_ends: bool = False,
+    narrows: bool,
 ) -> Traced:
     scores, starts, stops, operations, lengths, counts = kernels.native.lane_paths(
-        pairs, table, forbidden, scores, find_ends, done.counter
+        pairs, table, forbidden, scores, find_ends, narrows, done.counter
     )
     paths = Paths.end_to_end(operations, lengths, counts)
     return Traced(chosen, scores, starts.reshape(-1, 2), stops.reshape(-1, 2), paths)

@@ -130,6 +130,7 @@ def lane_paths(
     forbidden: Forbidden,
     scores: Ints,
     find_ends: bool,
+    narrows: bool,
     counter: Counter,
     /,
 ) -> tuple[Ints, Ints, Ints, Codes, Ints, Ints]:

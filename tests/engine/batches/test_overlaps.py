@@ -1,4 +1,4 @@
-"""The short cuts of overlaps in lanes: bands that narrow, and lanes that round."""
+"""Overlaps in lanes that round their borders."""
 
 import random
 
@@ -6,70 +6,14 @@ import numpy as np
 import pytest
 
 from seqdist_cli.engine import tuning
-from seqdist_cli.engine.batches import bands, near_corners, sweeps
+from seqdist_cli.engine.batches import sweeps
 from seqdist_cli.engine.batches.alignments import BatchAligner
 from seqdist_cli.engine.batches.packing import Banded
 from seqdist_cli.engine.pairwise.alignment import Mode
 from seqdist_cli.engine.progress import UNWATCHED
 from tests.engine.batches.pairs import aligner_for, check, pairs_of, relatives
 from tests.engine.spy import kernel_calls
-from tests.support import Weights, random_sequence, random_weights, uniform_weights
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_an_overlap_band_that_narrows_keeps_every_best_end(seed, instruction_set):
-    """Lone pairs narrow furthest. Their paths stray, by long gaps, repeats and ragged ends."""
-    rng = random.Random(seed)
-    weights = (
-        random_weights(rng, 9, seed % 3 * 4, least=4)
-        if seed % 2
-        else uniform_weights(9, 5, gap_open=seed % 4 * 4)
-    )
-    batch = BatchAligner(aligner_for(weights, Mode.OVERLAP, 6))
-    for count in (1, 1, 1, 1, 2, 2, 40):
-        pairs = pairs_of(rng, weights, count, rng.choice([60, 200]), seed < 6)
-        pairs = [side.take(np.flatnonzero(pairs[0].lengths * pairs[1].lengths)) for side in pairs]
-        if len(pairs[0]):
-            whole, table = Banded.whole(*pairs), batch.tables(*pairs)[0]
-            exact, ties = sweeps.ends_in_band(whole, table, UNWATCHED, with_ties=True)
-            band = bands.band_for_scores(*pairs, table, exact.scores)
-            found, own = sweeps.ends_in_band(band, table, UNWATCHED, exact.scores, with_ties=True)
-            assert (found.scores.tolist(), found.stops.tolist()) == (
-                exact.scores.tolist(),
-                exact.stops.tolist(),
-            )
-            assert sorted(own.tolist()) == sorted(ties.tolist())
-
-
-def test_an_overlap_band_does_narrow():
-    """Asked for more than it can reach, it loses the path that a long gap takes aside."""
-    rng, weights = random.Random(1), uniform_weights(9, 5, gap_open=4)
-    left, middle, right, one, other = (random_sequence(rng, size) for size in (99, 99, 99, 20, 20))
-    pairs = (
-        weights.encode([left + middle + other + right]),
-        weights.encode([left + one + middle + right]),
-    )
-    table = BatchAligner(aligner_for(weights, Mode.OVERLAP, 6)).tables(*pairs)[0]
-    with kernel_calls() as calls:
-        best = near_corners.best_ends(*pairs, table)[0].scores
-    assert len(calls["lane_ends"][-1][2]) == 1
-    assert sweeps.ends_in_band(Banded.whole(*pairs), table, UNWATCHED, 2 * best)[0].scores < best
-
-
-@pytest.mark.parametrize("gap_open", [0, 4])
-def test_a_narrowed_band_holds_a_path_with_no_score_to_spare(gap_open):
-    """After its one gap the path only matches, below or above the diagonals of the corners."""
-    rng, weights = random.Random(gap_open), uniform_weights(9, 5, gap_open=gap_open)
-    batch = BatchAligner(aligner_for(weights, Mode.OVERLAP, 6))
-    for size in range(30, 70):
-        left, gap, right, tail = (random_sequence(rng, one) for one in (size, 12, 90, 12))
-        texts = left + gap + right, left + right + tail
-        for order in texts, texts[::-1]:
-            pairs = [weights.encode([one]) for one in order]
-            table = batch.tables(*pairs)[0]
-            exact = sweeps.ends_in_band(Banded.whole(*pairs), table, UNWATCHED)[0].scores
-            band = bands.band_for_scores(*pairs, table, exact)
-            assert sweeps.ends_in_band(band, table, UNWATCHED, exact)[0].scores == exact
+from tests.support import Weights, random_sequence, uniform_weights
 
 
 def fractional(rng):

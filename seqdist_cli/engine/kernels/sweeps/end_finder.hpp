@@ -17,7 +17,7 @@ class EndFinder {
  public:
   explicit EndFinder(Sweep<Lane>& sweep) : sweep_(sweep), table_(sweep.table), narrowing_(sweep) {}
 
-  // With `least`, an overlap's band narrows to the paths that reach those scores.
+  // With `least`, the band narrows to the paths that reach those scores.
   void fill(const int64_t* least = nullptr) {
     if (least) narrowing_.start(least);
     const int width = sweep_.width;
@@ -57,9 +57,8 @@ class EndFinder {
   // column. With rounded borders, it gets all that are less than a step below.
   int64_t best(int lane, std::vector<Cell>& ends) {
     const Letters query = sweep_.queries[lane], target = sweep_.targets[lane];
-    const int64_t *const deletions = table_.deletion_losses.data(), *const insertions =
-                                                                        table_.insertion_losses
-                                                                            .data();
+    const int64_t* const deletions = table_.deletion_losses.data();
+    const int64_t* const insertions = table_.insertion_losses.data();
     const int64_t step = table_.step, floor = table_.floor;
     const auto rise = [&](Lane from, Lane to) { return step * (Lane(to - from + floor) - floor); };
     const int64_t doubt = table_.rounds_borders ? step - 1 : 0;
@@ -73,8 +72,8 @@ class EndFinder {
     };
 
     const int64_t first_row = std::min(query.size, sweep_.blocks[0].bottom);
-    int64_t border = loss_of(deletions, query.bytes, first_row);
-    int64_t score = -loss_of(deletions, query.bytes + first_row, query.size - first_row);
+    int64_t border = table_.deleting(query.bytes, first_row);
+    int64_t score = -table_.deleting(query.bytes + first_row, query.size - first_row);
     if (!table_.free_query) score -= border + table_.gap_open, border = -table_.gap_open;
 
     // The first block in which the edge is the last row, and an alignment may end there.
@@ -88,7 +87,7 @@ class EndFinder {
     Lane previous = border / step;
     if (skipped) {
       score += rise(previous, *edge) + step * rises_[block * kWidth + lane];
-      score -= loss_of(insertions, target.bytes, skipped);
+      score -= table_.inserting(target.bytes, skipped);
       edge += skipped * kWidth, previous = edge[-kWidth];
     }
     for (int64_t j = skipped + 1; j <= target.size; ++j, edge += kWidth) {
@@ -131,13 +130,6 @@ class EndFinder {
         add_rises<Lane>(sums, edge_[j - 1], edge_[j], floor, sums);
       std::copy_n(sums, kWidth, &rises_[block * kWidth]);
     }
-  }
-
-  int64_t loss_of(const int64_t* losses, const uint8_t* letters, int64_t count) const {
-    if (table_.is_uniform) return count * losses[0];
-    int64_t sum = 0;
-    for (int64_t k = 0; k < count; ++k) sum += losses[letters[k]];
-    return sum;
   }
 
   size_t block_of(int64_t column) const { return (column - 1) / sweep_.width; }

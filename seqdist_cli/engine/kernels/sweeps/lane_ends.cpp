@@ -15,7 +15,7 @@ auto lane_ends(LanePairsArg pairs, LaneTableArg table, In<int64_t> least, bool w
       EndFinder finder(sweep);
       std::vector<Cell> ends;
       for_each_batch(pairs, sweep, Counter(counter), [&](int64_t first) {
-        finder.fill(least.size() && table.free_query ? least.data() + first : nullptr);
+        finder.fill(least.size() ? least.data() + first : nullptr);
         for (int lane = 0; lane < sweep.count; ++lane) {
           scores.push_back(finder.best(lane, ends));
           stops.push_back(ends.back().row), stops.push_back(ends.back().column);

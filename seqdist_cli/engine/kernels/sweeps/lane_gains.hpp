@@ -16,6 +16,21 @@ struct LaneTableArg {
   SEQDIST_FIELDS(gains, pairings, deletion_losses, insertion_losses, gap_open, step, floor, ceiling,
                  rows_at_once, lane_bytes, free_target, free_query, local, rounds_borders,
                  is_uniform, mismatched)
+
+  // What a gap of these letters loses, besides its opening.
+  int64_t deleting(const uint8_t* letters, int64_t count) const {
+    return loss_of(deletion_losses.data(), letters, count);
+  }
+  int64_t inserting(const uint8_t* letters, int64_t count) const {
+    return loss_of(insertion_losses.data(), letters, count);
+  }
+
+  int64_t loss_of(const int64_t* losses, const uint8_t* letters, int64_t count) const {
+    if (is_uniform) return count * losses[0];
+    int64_t sum = 0;
+    for (int64_t k = 0; k < count; ++k) sum += losses[letters[k]];
+    return sum;
+  }
 };
 
 template <class Lane>

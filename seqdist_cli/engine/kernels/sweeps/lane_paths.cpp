@@ -17,8 +17,9 @@ Vector<uint8_t>* trace_memory(size_t size) {
   return memory.get();
 }
 
+// With `narrows`, the band narrows to the paths that reach `scores`.
 auto lane_paths(LanePairsArg pairs, LaneTableArg table, ForbiddenArg forbidden_arg,
-                In<int64_t> scores, bool find_ends, InOut<double> counter) {
+                In<int64_t> scores, bool find_ends, bool narrows, InOut<double> counter) {
   LanePaths paths;
   without_gil([&] {
     with_sweep_lanes(table, [&](auto zero) {
@@ -27,13 +28,17 @@ auto lane_paths(LanePairsArg pairs, LaneTableArg table, ForbiddenArg forbidden_a
       sweep.are_ends_known = !find_ends;
       ForbiddenCells<Lane> forbidden(forbidden_arg, sweep);
       EndFinder finder(sweep);
+      Narrowing narrowing(sweep);
       std::vector<Cell> ends;
       Walker walker(sweep, paths);
       for_each_batch(pairs, sweep, Counter(counter), [&](int64_t first) {
         sweep.trace = trace_memory(2 * sweep.traced_rows + 1);
         if (table.local) forbidden.set_batch(first);
-        if (find_ends) finder.fill();
+        const int64_t* const least = narrows ? scores.data() + first : nullptr;
+        if (find_ends) finder.fill(least);
+        if (least && !find_ends) narrowing.start(least);
         for (size_t block = 0; block < sweep.blocks.size() && !find_ends; ++block) {
+          if (least && block) narrowing.narrow(block);
           sweep.prepare(block);
           if (table.local) forbidden.apply(block);
           sweep.fill(block, sweep.blocks[block].bottom);
@@ -44,6 +49,7 @@ auto lane_paths(LanePairsArg pairs, LaneTableArg table, ForbiddenArg forbidden_a
           walker.walk(lane, find_ends ? ends.back() : corner, best);
           ends.clear();
         }
+        if (first == 0) paths.make_room_for(scores.size());
       });
     });
   });

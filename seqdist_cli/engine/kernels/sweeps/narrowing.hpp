@@ -1,9 +1,12 @@
-// Narrows an overlap's band as the sweep goes on.
+// Narrows the band of an overlap or a global alignment as the sweep goes on.
 //
 // A cell is dead if its score, with a best pairing for each letter that is left, falls short of
 // the score that its pair is known to reach. Far from the diagonal that happens halfway, long
 // before a band that was fixed beforehand would end. An edge moves only over cells that are dead
 // in every lane, and never past the diagonals of the corners.
+//
+// A global alignment loses for all its letters, wherever it runs. So there H itself is the score,
+// its pairings score their gains, and its gaps lose nothing.
 #pragma once
 
 #include <limits>
@@ -43,6 +46,7 @@ class Narrowing {
         gain_ = std::max(gain_, table_.gains(a, b) * table_.step);
       }
     }
+    if (!table_.free_query) deletion_ = insertion_ = 0, pairing_ = std::max<int64_t>(gain_, 1);
   }
 
   // Call once the sweep has started. `least` has a score for each lane.
@@ -50,15 +54,18 @@ class Narrowing {
     corners_ = {}, by_query_ = by_target_ = Goal();
     upper_ = lower_ = Edge();
     for (int lane = 0; lane < sweep_.count; ++lane) {
-      const Letters query = sweep_.queries[lane];
-      const int64_t shift = sweep_.targets[lane].size - query.size;
+      const Letters query = sweep_.queries[lane], target = sweep_.targets[lane];
+      const int64_t shift = target.size - query.size;
       corners_ = {std::min(corners_.lowest, shift), std::max(corners_.highest, shift)};
-      set_goal(by_query_, lane, query.size, least[lane]);
-      set_goal(by_target_, lane, sweep_.targets[lane].size, least[lane]);
-      int64_t border = 0;
-      for (int64_t i = 0; i < std::min(query.size, sweep_.blocks[0].bottom); ++i) {
-        border += table_.deletion_losses(query.bytes[i]);
+      int64_t wanted = least[lane], border = -table_.gap_open;
+      if (table_.free_query) {
+        border = table_.deleting(query.bytes, std::min(query.size, sweep_.blocks[0].bottom));
+      } else {
+        wanted += table_.deleting(query.bytes, query.size);
+        wanted += table_.inserting(target.bytes, target.size);
       }
+      set_goal(by_query_, lane, query.size, wanted);
+      set_goal(by_target_, lane, target.size, wanted);
       lower_.values[lane] = border / table_.step;
     }
     lower_.wrapped = sweep_.left(sweep_.blocks[0].bottom);
@@ -90,6 +97,8 @@ class Narrowing {
     const int64_t reach =
         before.bottom + std::max<int64_t>(spare, 0) / (deletion_ + pairing_) + (spare >= 0);
     block.bottom = std::min(block.bottom, std::max(reach, column + sweep_.width - corners_.lowest));
+    block.traced_top = std::clamp(block.traced_top, block.top, block.bottom);
+    block.traced_bottom = std::clamp(block.traced_bottom, block.traced_top, block.bottom);
   }
 
  private:

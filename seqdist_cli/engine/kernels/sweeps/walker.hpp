@@ -10,6 +10,12 @@ struct LanePaths {
   std::vector<int64_t> scores, starts, stops, run_counts;
   std::vector<uint8_t> operations;
   std::vector<int64_t> lengths;
+
+  // Guesses from the paths so far. Growing by steps would touch twice as many fresh pages.
+  void make_room_for(size_t paths) {
+    const size_t runs = std::min<size_t>(lengths.size() * paths / scores.size() * 3 / 2, 1 << 20);
+    operations.reserve(runs), lengths.reserve(runs);
+  }
 };
 
 template <class Lane>
