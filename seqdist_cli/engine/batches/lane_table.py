@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -59,7 +60,7 @@ class LaneTable:
     def best_pairing(self) -> int:
         return int(self.pairings[:-1, :-1].max())
 
-    @property
+    @cached_property
     def are_gaps_uniform(self) -> bool:
         return not np.ptp(self.deletion_losses[:-1]) and not np.ptp(self.insertion_losses[:-1])
 

@@ -37,6 +37,8 @@ _FLOORS = {Kind.DNA: 200, Kind.PROTEIN: 60}
 _SELF_SCORE_DIVISOR = 4
 # `Scoring` gives each letter half of its score against itself, so its integers count halves.
 _HALVES = 2
+# Where pairs repeat each sequence this often, one running sum is quicker than a sum for each.
+_REPEATS_FOR_RUNNING_SUMS = 8
 
 
 def gene_aligner(alphabet: Alphabet) -> Aligner:
@@ -61,6 +63,8 @@ def _scoring(kind: Kind) -> Scoring:
 
 def self_scores(sequences: Sequences, kind: Kind) -> Ints:
     """Of each sequence against itself, in halves."""
+    if sequences.lengths.sum() > _REPEATS_FOR_RUNNING_SUMS * len(sequences.codes):
+        return _self_scores_before(sequences, sequences.lengths, sequences.lengths, kind)
     return kernels.native.letter_sums(sequences, _HALVES * _scoring(kind).rewards)
 
 

@@ -13,7 +13,7 @@ from seqdist_cli.engine.batches import bands, near_corners, sweeps
 from seqdist_cli.engine.batches.alignments import BatchAligner
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.evolution import blosum50
-from seqdist_cli.engine.evolution.scores import ScoreDistances, gene_aligner
+from seqdist_cli.engine.evolution.scores import ScoreDistances, gene_aligner, self_scores
 from seqdist_cli.engine.evolution.unknown import fill_unknown
 from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.engine.progress import UNWATCHED
@@ -149,3 +149,14 @@ def test_unknown_pairs_are_filled_as_literally_defined(seed):
 
 def test_blosum50_equals_biopythons():
     assert blosum50.scores_among(BLOSUM50.alphabet).tolist() == np.array(BLOSUM50).tolist()
+
+
+@pytest.mark.parametrize("repeats", [1, 20])
+def test_sequences_that_pairs_repeat_are_summed_only_once(repeats):
+    alphabet, texts = Alphabet(Kind.PROTEIN), ["MKWC", "", "AAW"]
+    members = Sequences.of([alphabet.encode(text) for text in texts])
+    with kernel_calls() as calls:
+        found = self_scores(members.take(np.tile([2, 0, 1], repeats)), Kind.PROTEIN)
+    own = [2 * sum(BLOSUM50[letter, letter] for letter in text) for text in texts]
+    assert found.tolist() == [own[2], own[0], own[1]] * repeats
+    assert ("letter_sums" in calls) == (repeats == 1)

@@ -12,10 +12,10 @@ struct LaneTableArg {
   In<int64_t> deletion_losses, insertion_losses;
   int64_t gap_open, step, floor, ceiling, rows_at_once, mismatched;
   int lane_bytes;
-  bool free_target, free_query, local, rounds_borders, is_uniform;
+  bool free_target, free_query, local, rounds_borders, is_uniform, are_gaps_uniform;
   SEQDIST_FIELDS(gains, pairings, deletion_losses, insertion_losses, gap_open, step, floor, ceiling,
                  rows_at_once, lane_bytes, free_target, free_query, local, rounds_borders,
-                 is_uniform, mismatched)
+                 is_uniform, are_gaps_uniform, mismatched)
 
   // What a gap of these letters loses, besides its opening.
   int64_t deleting(const uint8_t* letters, int64_t count) const {
@@ -26,7 +26,7 @@ struct LaneTableArg {
   }
 
   int64_t loss_of(const int64_t* losses, const uint8_t* letters, int64_t count) const {
-    if (is_uniform) return count * losses[0];
+    if (are_gaps_uniform) return count * losses[0];
     int64_t sum = 0;
     for (int64_t k = 0; k < count; ++k) sum += losses[letters[k]];
     return sum;
@@ -127,7 +127,7 @@ class LaneGains {
   const int32_t* offsets() const { return offsets_.data(); }
 
   V deletion_loss(int64_t row) const {
-    if (table_.is_uniform) return splat<Lane>(deletion_losses_[0]);
+    if (table_.are_gaps_uniform) return splat<Lane>(deletion_losses_[0]);
     if (is_shared_) return splat<Lane>(deletion_losses_[query_[row]]);
     V losses = {};
     for (const int code : present_) {
