@@ -41,13 +41,15 @@ inline Side<Lane, Affine> make_side(int64_t difference, int64_t gap) {
   return side;
 }
 
+// The next cell of the row waits for `down`, so few operations depend on it.
 template <class Lane, bool Affine>
 inline void advance(Vector<Lane> gain, Side<Lane, Affine>& across, Side<Lane, Affine>& down,
                     [[maybe_unused]] Vector<Lane> open) {
-  const auto step = larger(larger(gain, across.gap()), down.gap());
+  const auto early = opaque(larger(gain, across.gap()));
+  const auto step = larger(early, down.gap());
   // In this order `across`, which lives on to the next row, can stay in its registers.
   Side<Lane, Affine> right;
-  if constexpr (Affine) right.gap() = opaque(larger(down.gap() + open, step) - across.difference);
+  if constexpr (Affine) right.gap() = opaque(larger(down.gap() + open, early) - across.difference);
   right.difference = opaque(step - across.difference);
   if constexpr (Affine) across.gap() = opaque(larger(across.gap() + open, step) - down.difference);
   across.difference = opaque(step - down.difference);

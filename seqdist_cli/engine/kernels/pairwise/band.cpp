@@ -143,7 +143,7 @@ class Sweep {
   int64_t insertion(int64_t j) const { return kUnit ? 1 : costs_.insertion(target_[j - 1]); }
   int64_t rise(int64_t j) const { return insertion(j) + open_ - across_[j - origin_]; }
   int64_t credit(int64_t j) const {
-    return kAffine ? Lane(across_gap_[j - origin_] - across_[j - origin_]) : 0;
+    return kAffine ? Lane(across_gap_[j - origin_] - across_[j - origin_] - open_) : 0;
   }
 
   __attribute__((noinline)) int64_t cost_at(int64_t column) const {
@@ -154,7 +154,7 @@ class Sweep {
 
   void set_across(int64_t j, int64_t difference, int64_t credit) {
     across_[j - origin_] = difference;
-    if (kAffine) across_gap_[j - origin_] = difference + credit;
+    if (kAffine) across_gap_[j - origin_] = difference + credit + open_;
   }
 
   void move_edges(int64_t left, int64_t right) {

@@ -14,7 +14,7 @@
 namespace seqdist {
 
 // The letters down a strip, and the row of differences across it, which it replaces by its last.
-// `differences` and `gaps` have room for a vector on each side.
+// `differences` and `gaps` have room for a vector on each side. Each gap has gap_open added.
 template <class Lane>
 struct Strip {
   Letters rows;
@@ -59,6 +59,22 @@ class DifferenceStrips {
   using Edge = Side<Lane, kAffine>;
   static constexpr int kWidth = kLanes<Lane>, kDepth = 4;
 
+  // As `advance`, but the row below waits for only two operations on `across`, not four. For that
+  // its gap is held with `open` added.
+  static void advance_down(Vector<Lane> gain, Edge& across, Edge& down, Vector<Lane> open) {
+    if constexpr (kAffine) {
+      const auto early = opaque(larger(gain, down.gap()));
+      const auto step = larger(early, across.gap() - open);
+      const Edge right = {step - across.difference,
+                          larger(down.gap() + open, step) - across.difference};
+      across = {step - down.difference,
+                larger(across.gap(), early) + opaque(open - down.difference)};
+      down = right;
+    } else {
+      advance(gain, down, across, open);
+    }
+  }
+
   template <int Depth>
   __attribute__((noinline)) void run(const Strip<Lane>& strip) {
     const int top = strip.rows.size / Depth - 1;
@@ -66,7 +82,7 @@ class DifferenceStrips {
     Vector<Lane> is_top = {};
     is_top[top] = 1;
     const auto open = splat<Lane>(gap_open);
-    Edge across = make_side<Lane, kAffine>(gap_open, 2 * gap_open), down[Depth];
+    Edge across = make_side<Lane, kAffine>(gap_open, 3 * gap_open), down[Depth];
 #pragma GCC unroll 4
     for (Edge& side : down) side = make_side<Lane, kAffine>(gap_open, gap_open);
     down[0].difference = down[0].gap() = is_top != 0 ? splat<Lane>(strip.left_credit) : open;
@@ -85,10 +101,10 @@ class DifferenceStrips {
 #pragma GCC unroll 4
           for (int d = 0; d < Depth; ++d) {
             if (Depth == 1 && kept) {
-              *kept++ = across.gap();
+              *kept++ = kAffine ? across.gap() - open : across.gap();
               *kept++ = down[d].gap();
             }
-            advance(gains[d], across, down[d], open);
+            advance_down(gains[d], across, down[d], open);
           }
           differences[t] = across.difference[0];
           if constexpr (kAffine) gaps[t] = across.gap()[0];
