@@ -30,7 +30,7 @@ from seqdist_cli.engine.sequences.alphabet import AMINO_ACIDS
 
 _GENES, _PROTEINS, _QUERIES, _READS = 100, 100, 20, 200_000
 # A race takes three turns, and more while it has taken less than this.
-_SECONDS = 3.0
+_SECONDS = 12.0
 _PROTEOME = "proteomes/Escherichia_coli_K12_MG1655.faa.gz"
 
 Results = Iterator[Race | Figure]

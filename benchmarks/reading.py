@@ -113,7 +113,7 @@ def growth(_data: Path) -> Iterator[Figure]:
         for name, write in _WRITERS.items():
             for path, records in zip(paths, shapes, strict=True):
                 path.write_text(write(records))
-            times, counts = median_times(*(partial(_ours, path) for path in paths), seconds=1)
+            times, counts = median_times(*(partial(_ours, path) for path in paths), seconds=4)
             if counts != [len(records) * _columns(records) for records in shapes]:
                 raise SystemExit(f"{name}: letters were lost")
             for what, (usual, *large) in (("Time", times), ("Memory", map(_peak_bytes, paths))):
