@@ -153,6 +153,8 @@ CELLS_IN_ONE_CALL = 1 << 23
 LOPSIDED_RATIO = 2
 # A lopsided table gains little from narrowing, so one call takes this many times the cells.
 LOPSIDED_CELLS_FACTOR = 256
+# Staggered lanes add a vector's width to a strip's steps, so the band must be this many times that.
+VECTORS_IN_A_STAGGERED_BAND = 10
 
 # --- The search for one pair's bound (pairwise/band.py)
 #

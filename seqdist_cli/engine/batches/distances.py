@@ -15,7 +15,7 @@ from seqdist_cli.engine.batches.lanes import LaneBlock, batch_size, lane_distanc
 from seqdist_cli.engine.batches.streams import stream_operations
 from seqdist_cli.engine.costs.tables import NOT_REQUESTED, TOO_FAR, Costs
 from seqdist_cli.engine.pairwise import wavefront
-from seqdist_cli.engine.pairwise.band import band_distance, is_lopsided, strip_lane_bytes
+from seqdist_cli.engine.pairwise.band import band_distance, is_lopsided, staggers, strip_lane_bytes
 from seqdist_cli.engine.progress import UNWATCHED, Progress
 from seqdist_cli.engine.sequences.encoded import Sequences
 
@@ -169,6 +169,7 @@ def _banded_distances(
         strip_lane_bytes(costs),
         np.minimum(shift[in_one_call], 0) - band_margin,
         np.maximum(shift[in_one_call], 0) + band_margin,
+        staggers(abs(shift[in_one_call]) + 2 * band_margin, targets.lengths[in_one_call]),
     )
     return np.where(distances > limits, TOO_FAR, distances)
 

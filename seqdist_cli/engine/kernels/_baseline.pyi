@@ -170,6 +170,7 @@ def band_pairs(
     lane_bytes: int,
     lowest: Ints,
     highest: Ints,
+    stagger: Flags,
     /,
 ) -> Ints:
     """Query i against target i within band i."""

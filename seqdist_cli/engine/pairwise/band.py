@@ -33,6 +33,12 @@ def is_lopsided(rows: int | Ints, columns: int | Ints) -> Any:
     return (rows >= tuning.LOPSIDED_RATIO * columns) | (columns >= tuning.LOPSIDED_RATIO * rows)
 
 
+def staggers(diagonals: int | Ints, columns: int | Ints) -> Any:
+    """Whether strips with gap_open let lanes lag two columns; see kernels/pairwise/strips.hpp."""
+    least = tuning.VECTORS_IN_A_STAGGERED_BAND * kernels.native.vector_bytes
+    return (diagonals >= least) & (columns >= least)
+
+
 def strip_lane_bytes(costs: Costs) -> int:
     """The lane width for one pair's kernel. 0 selects bit-vectors, which serve unit costs."""
     return 0 if costs.is_unit else costs.lane_bytes
@@ -112,6 +118,7 @@ class BandStretch(NamedTuple):
     top: BandRow
     lowest: int
     highest: int
+    stagger: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,8 +140,10 @@ class Pair:
     def stretch(self, band: Band, stop: int) -> BandStretch:
         """The rows from the band's own to `stop`."""
         query = self.query[band.row.index : stop]
+        stagger = bool(staggers(band.width, len(self.target) - band.row.start))
+        diagonals = band.lowest, band.highest
         return BandStretch(
-            query, self.target, self.costs, self.lane_bytes, band.row, band.lowest, band.highest
+            query, self.target, self.costs, self.lane_bytes, band.row, *diagonals, stagger
         )
 
     def narrow(self, row: BandRow, bound: int) -> Band | None:

@@ -10,6 +10,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 
+from seqdist_cli.engine import tuning
 from seqdist_cli.engine.batches.distances import paired_distances
 from seqdist_cli.engine.batches.lanes import lane_distances
 from seqdist_cli.engine.batches.renumbering import renumbered
@@ -76,7 +77,9 @@ def literal_distance(query, target, costs):
 
 
 @pytest.mark.parametrize("edits", [*UNIFORM, None])
-def test_single_pairs(instruction_set, edits):
+@pytest.mark.parametrize("staggered_from", [0, 99])
+def test_single_pairs(instruction_set, edits, staggered_from, monkeypatch):
+    monkeypatch.setattr(tuning, "VECTORS_IN_A_STAGGERED_BAND", staggered_from)
     rng = random.Random(1)
     costs = uniform(*edits) if edits else random_weights(rng, gap_open=2, least=1).costs
     sizes = [1, 3, 31, 33, 64, 127, 129, 257, 520]

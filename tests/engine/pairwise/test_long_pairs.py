@@ -50,9 +50,11 @@ def case(kind):
     return weights, pairs, queries, targets, np.array([t.optimum for t in tables]), alignments
 
 
-@pytest.fixture(params=["whole", "in small stretches"])
+@pytest.fixture(params=["whole", "in small stretches", "whole, staggered", "small, staggered"])
 def stretches(request, monkeypatch):
-    if request.param != "whole":
+    if "staggered" in request.param:
+        monkeypatch.setattr(tuning, "VECTORS_IN_A_STAGGERED_BAND", 0)
+    if "small" in request.param:
         small = {"_FEWEST_ROWS": 21, "_MOST_ROWS": 37, "_TRACED_BYTES": 300, "_SAVED_CELLS": 50}
         for name, value in small.items():
             monkeypatch.setattr(band, name, value)
@@ -98,6 +100,20 @@ def test_rare_letters_among_the_bases_have_their_own_costs(kind, stretches, inst
     for query, target, distance in zip(queries, targets, expected, strict=True):
         _, path = band.band_alignment(query, target, costs, NO_LIMIT)
         assert path.column_costs(query, target, costs).sum() == distance
+
+
+@pytest.mark.parametrize(("size", "edits", "staggers"), [(4000, 2000, True), (2500, 9, False)])
+def test_only_wide_bands_stagger_their_lanes(size, edits, staggers):
+    rng, weights = random.Random(1), uniform_weights(2, 1, gap_open=3)
+    gene = random_sequence(rng, size)
+    queries, targets = (weights.encode([one]) for one in (gene, mutated(rng, gene, edits)))
+    with kernel_calls() as calls:
+        distance = band.band_distance(queries[0], targets[0], weights.costs, NO_LIMIT)
+    assert any(one.stagger for (one,) in calls["band_row"]) == staggers
+    pairs = queries.parts(0, 2000), targets.parts(0, 2000)
+    with kernel_calls() as calls:
+        paired_distances(*pairs, weights.costs, np.array([distance]))
+    assert calls["band_pairs"][0][-1].tolist() == [staggers]
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -41,7 +41,7 @@ inline Side<Lane, Affine> make_side(int64_t difference, int64_t gap) {
   return side;
 }
 
-// The next cell of the row waits for `down`, so few operations depend on it.
+// The next cell waits for `down`, so few operations depend on it. The two sides may be exchanged.
 template <class Lane, bool Affine>
 inline void advance(Vector<Lane> gain, Side<Lane, Affine>& across, Side<Lane, Affine>& down,
                     [[maybe_unused]] Vector<Lane> open) {

@@ -28,6 +28,11 @@ RowView view(const RowArg& row) {
   return {start, int64_t(costs.size()), costs.data(), credits.data()};
 }
 
+// A kept pass also stores what `trace` needs. See strips.hpp for staggered lanes.
+enum class Pass { kPlain, kStaggered, kKept };
+
+Pass plain_pass(bool stagger) { return stagger ? Pass::kStaggered : Pass::kPlain; }
+
 template <class Strips>
 class Sweep {
   using Lane = typename Strips::Lane;
@@ -36,21 +41,23 @@ class Sweep {
  public:
   // Diagonals are numbered column - row, with `top` as row 0.
   __attribute__((noinline)) Sweep(Letters query, Letters target, const Costs& costs, RowView top,
-                                  int64_t lowest, int64_t highest)
+                                  int64_t lowest, int64_t highest, Pass pass)
       : query_(query),
         target_(target),
         costs_(costs),
         open_(costs.gap_open),
         lowest_(lowest),
         highest_(highest),
-        origin_(top.start - kWidth),
+        origin_(top.start - kMargin),
+        keep_(pass == Pass::kKept),
         left_(top.start),
         left_cost_(top.costs[0]),
         left_credit_(top.credits[0]),
-        strips_(query, target.slice(left_, last_column(query.size)), costs) {
+        strips_(query, target.slice(left_, last_column(query.size)), costs,
+                pass == Pass::kStaggered) {
     const int64_t last = last_column(query.size);
     right_ = std::min(top.start + top.size - 1, last);
-    across_.resize(last - origin_ + 1 + kWidth);
+    across_.resize(last - origin_ + 1 + kMargin);
     if (kAffine) across_gap_.resize(across_.size());
     for (int64_t j = left_ + 1; j <= right_; ++j) {
       const int64_t c = j - top.start;
@@ -59,21 +66,20 @@ class Sweep {
     }
   }
 
-  // With `keep`, also stores what `trace` needs.
-  __attribute__((noinline)) void run(bool keep) {
+  __attribute__((noinline)) void run() {
     if (query_.size == 0) move_edges(left_, last_column(0));
     for (int64_t row = 0, height = 0, kept_size = 0; row < query_.size; row += height) {
-      height = Strips::height(query_.size - row, keep);
+      height = strips_.height(query_.size - row, keep_);
       move_edges(std::clamp(row + lowest_, left_, right_), last_column(row + height));
       const int64_t first = left_ + 1 - origin_;
       Strip<Lane> strip = {query_.slice(row, row + height),
-                           first - 1 - kWidth,
+                           first - 1 - kMargin,
                            right_ - left_,
                            &across_[first],
                            kAffine ? &across_gap_[first] : nullptr,
                            left_credit_,
                            nullptr};
-      if (keep) {
+      if (keep_) {
         const int64_t start = std::exchange(kept_size, kept_size + 2 * (strip.width + kWidth));
         if (kept().size() < size_t(kept_size)) kept().resize(kept_size);
         strip.kept = kept().data() + start;
@@ -109,7 +115,7 @@ class Sweep {
     for (auto one = kept_strips_.rbegin(); one != kept_strips_.rend(); ++one) {
       Strip<Lane> strip = one->first;
       strip.kept = kept().data() + one->second;
-      const int64_t left = origin_ + kWidth + strip.column;
+      const int64_t left = origin_ + kMargin + strip.column;
       for (int64_t i = strip.rows.size; i > 0;) {
         if (j < left || j > left + strip.width) throw std::logic_error("a path left its band");
         uint8_t operation = kDeletion;
@@ -130,7 +136,7 @@ class Sweep {
   }
 
  private:
-  static constexpr int kWidth = kLanes<Lane>;
+  static constexpr int kWidth = kLanes<Lane>, kMargin = 2 * kWidth;
 
   // Reused from call to call: fresh pages would cost more than the cells that they hold.
   static std::vector<Vector<Lane>>& kept() {
@@ -143,7 +149,7 @@ class Sweep {
   int64_t insertion(int64_t j) const { return kUnit ? 1 : costs_.insertion(target_[j - 1]); }
   int64_t rise(int64_t j) const { return insertion(j) + open_ - across_[j - origin_]; }
   int64_t credit(int64_t j) const {
-    return kAffine ? Lane(across_gap_[j - origin_] - across_[j - origin_] - open_) : 0;
+    return kAffine ? Lane(across_gap_[j - origin_] - across_[j - origin_]) : 0;
   }
 
   __attribute__((noinline)) int64_t cost_at(int64_t column) const {
@@ -154,7 +160,7 @@ class Sweep {
 
   void set_across(int64_t j, int64_t difference, int64_t credit) {
     across_[j - origin_] = difference;
-    if (kAffine) across_gap_[j - origin_] = difference + credit + open_;
+    if (kAffine) across_gap_[j - origin_] = difference + credit;
   }
 
   void move_edges(int64_t left, int64_t right) {
@@ -168,6 +174,7 @@ class Sweep {
   const Letters query_, target_;
   const Costs costs_;
   const int64_t open_, lowest_, highest_, origin_;  // Column `origin_` is index 0 of the arrays.
+  const bool keep_;
   int64_t left_, right_, left_cost_, left_credit_;
   Strips strips_;
   std::vector<Lane> across_, across_gap_;
@@ -177,14 +184,14 @@ class Sweep {
 // A `lane_bytes` of 0 asks for bit-vectors.
 template <class Body>
 void with_sweep(int lane_bytes, Letters query, Letters target, const Costs& costs, RowView top,
-                int64_t lowest, int64_t highest, Body&& body) {
-  if (!lane_bytes) return body(Sweep<UnitStrips>(query, target, costs, top, lowest, highest));
+                int64_t lowest, int64_t highest, Pass pass, Body&& body) {
+  if (!lane_bytes) return body(Sweep<UnitStrips>(query, target, costs, top, lowest, highest, pass));
   with_lane_type(lane_bytes, [&](auto zero) {
     using Lane = decltype(zero);
     if (costs.gap_open) {
-      body(Sweep<DifferenceStrips<Lane, true>>(query, target, costs, top, lowest, highest));
+      body(Sweep<DifferenceStrips<Lane, true>>(query, target, costs, top, lowest, highest, pass));
     } else {
-      body(Sweep<DifferenceStrips<Lane, false>>(query, target, costs, top, lowest, highest));
+      body(Sweep<DifferenceStrips<Lane, false>>(query, target, costs, top, lowest, highest, pass));
     }
   });
 }
@@ -196,22 +203,23 @@ struct StretchArg {
   int lane_bytes;
   RowArg top;
   int64_t lowest, highest;
-  SEQDIST_FIELDS(query, target, costs, lane_bytes, top, lowest, highest)
+  bool stagger;
+  SEQDIST_FIELDS(query, target, costs, lane_bytes, top, lowest, highest, stagger)
 };
 
 template <class Body>
-void with_sweep(const StretchArg& stretch, Body&& body) {
-  const auto& [query, target, costs, lane_bytes, top, lowest, highest] = stretch;
+void with_sweep(const StretchArg& stretch, Pass pass, Body&& body) {
+  const auto& [query, target, costs, lane_bytes, top, lowest, highest, stagger] = stretch;
   nb::gil_scoped_release released;
   with_sweep(lane_bytes, Letters(query), Letters(target), Costs(costs), view(top), lowest, highest,
-             body);
+             pass, body);
 }
 
 auto band_row(StretchArg stretch) {
   int64_t start = 0;
   std::vector<int64_t> costs, credits;
-  with_sweep(stretch, [&](auto&& sweep) {
-    sweep.run(false);
+  with_sweep(stretch, plain_pass(stretch.stagger), [&](auto&& sweep) {
+    sweep.run();
     start = sweep.left();
     sweep.bottom_row(costs, credits);
   });
@@ -221,8 +229,8 @@ auto band_row(StretchArg stretch) {
 auto band_trace(StretchArg stretch, uint8_t following) {
   int64_t cost = 0, column = 0;
   Runs runs;
-  with_sweep(stretch, [&](auto&& sweep) {
-    sweep.run(true);
+  with_sweep(stretch, Pass::kKept, [&](auto&& sweep) {
+    sweep.run();
     cost = sweep.last_cost();
     column = sweep.trace(following, runs);
   });
@@ -230,15 +238,15 @@ auto band_trace(StretchArg stretch, uint8_t following) {
 }
 
 Out<int64_t> band_pairs(SequencesArg query_arg, SequencesArg target_arg, CostsArg costs,
-                        int lane_bytes, In<int64_t> lowest, In<int64_t> highest) {
+                        int lane_bytes, In<int64_t> lowest, In<int64_t> highest, In<bool> stagger) {
   return to_numpy(without_gil([&] {
     const Sequences queries(query_arg), targets(target_arg);
     const int64_t zero = 0;
     std::vector<int64_t> distances(queries.count);
     for (int64_t pair = 0; pair < queries.count; ++pair) {
       with_sweep(lane_bytes, queries[pair], targets[pair], Costs(costs), {0, 1, &zero, &zero},
-                 lowest(pair), highest(pair), [&](auto&& sweep) {
-                   sweep.run(false);
+                 lowest(pair), highest(pair), plain_pass(stagger(pair)), [&](auto&& sweep) {
+                   sweep.run();
                    distances[pair] = sweep.last_cost();
                  });
     }

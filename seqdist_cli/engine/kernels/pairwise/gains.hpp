@@ -3,6 +3,8 @@
 // If bytes hold the gains, one shuffle looks them up among the four plain bases. Wherever another
 // letter is in view, they are merged from a profile row for each letter of the strip. The letters
 // of a text that the costs do not list share one row, and their matches are found by comparing.
+//
+// If lanes lag two columns, each row holds its even columns first, and then its odd ones.
 #pragma once
 
 #include "common/bits.hpp"
@@ -10,12 +12,13 @@
 
 namespace seqdist {
 
-template <class Lane>
+template <class Lane, bool MayStagger>
 class StripGains {
  public:
-  __attribute__((noinline)) StripGains(Letters query, Letters target, const Costs& costs)
+  __attribute__((noinline)) StripGains(Letters query, Letters target, const Costs& costs, int lag)
       : costs_(costs),
-        stride_(target.size + 3 * kWidth),
+        lag_(lag),
+        stride_((target.size / lag + 3 * kWidth) * lag),
         compares_(bits_in(query) > 2 * costs.first_unlisted() + kBases) {
     const bool is_plain = kMayShuffle && (bits_in(query) | bits_in(target)) < kBases;
     if (!is_plain) build_profile(query, target, costs);
@@ -26,8 +29,9 @@ class StripGains {
           lane < 16 ? offset_gain(costs, lane / kBases, lane % kBases) : table_[lane % 16];
     }
     bases_.resize(stride_);
-    target.visit(
-        [&](const auto* codes, int64_t size) { std::copy_n(codes, size, &bases_[kWidth]); });
+    target.visit([&](const auto* codes, int64_t size) {
+      lay_out(bases_.data(), size, [codes](int64_t j) { return codes[j]; });
+    });
     for (int64_t j = 0; !is_plain && j < target.size; ++j) {
       if (target[j] >= kBases) other_columns_.push_back(j);
     }
@@ -40,7 +44,7 @@ class StripGains {
   __attribute__((always_inline)) void for_each_step(Letters rows, int64_t column, int64_t steps,
                                                     Step&& step) {
     const int top = rows.size / Depth - 1;
-    const int64_t first = kWidth + column - top;
+    const int64_t first = lag_ * (kWidth - top) + column;
     if (!profile_.empty()) build_masks(rows, Depth, top, first);
     if (compares_) slice_rows(rows, Depth, top, first);
     const bool shuffles = kMayShuffle && bits_in(rows) < kBases;
@@ -48,7 +52,7 @@ class StripGains {
     if (shuffles) {
       for (int row = 0; row < rows.size; ++row)
         offsets[row % Depth][top - row / Depth] = rows[row] * kBases;
-      std::fill_n(&bases_[first], top, 0x80);
+      blank(bases_.data(), first, top, 0x80);
     }
     auto other = std::lower_bound(other_columns_.begin(), other_columns_.end(), column);
     for (int64_t t = 0, stop = steps; t < steps; t = stop) {
@@ -56,11 +60,11 @@ class StripGains {
         if (shuffles) {
           const int64_t in_view = other == other_columns_.end() ? steps : *other++ - column;
           stop = std::clamp(in_view, t, steps);
-          look_up_steps(offsets, &bases_[first], t, stop, step);
-          t = stop, stop = std::min(in_view + top + 1, steps);
+          look_up_steps(offsets, first, t, stop, step);
+          t = stop, stop = std::min(in_view + lag_ * top + 1, steps);
         }
       }
-      merge_steps<Depth>(t, stop, step);
+      merge_steps<Depth>(first, t, stop, step);
     }
   }
 
@@ -74,11 +78,33 @@ class StripGains {
   static Lane part(uint32_t code, int plane) { return (code + 1) >> 8 * sizeof(Lane) * plane; }
   uint32_t row_of(uint32_t code) const { return compares_ ? costs_.entry(code) : code; }
 
+  // A row has a margin of a vector of lanes before the target's first letter.
+  auto places() const {
+    return [odd = MayStagger ? lag_ - 1 : 0, half = stride_ / 2](int64_t at) {
+      return (at & odd) * half + (at >> odd);
+    };
+  }
+
+  template <class Value>
+  void lay_out(Lane* row, int64_t size, Value value) const {
+    Lane *const even = row + kWidth, *const odd = even + stride_ / 2;
+    if (!MayStagger || lag_ == 1) {
+      for (int64_t j = 0; j < size; ++j) even[j] = value(j);
+    } else {
+      for (int64_t j = 0; j < size; ++j) (j & 1 ? odd : even)[j >> 1] = value(j);
+    }
+  }
+
+  // What the lanes below the top one pass before they reach the strip.
+  void blank(Lane* row, int64_t first, int top, Lane nothing) const {
+    for (int k = 0; k < lag_; ++k) std::fill_n(row + places()(first + k), top, nothing);
+  }
+
   void slice_columns(Letters target) {
     planes_.resize(kPlanes * stride_);
     for (int plane = 0; plane < kPlanes; ++plane) {
-      Lane* const parts = &planes_[plane * stride_ + kWidth];
-      for (int64_t j = 0; j < target.size; ++j) parts[j] = part(target[j], plane);
+      lay_out(&planes_[plane * stride_], target.size,
+              [&](int64_t j) { return part(target[j], plane); });
     }
   }
 
@@ -90,8 +116,7 @@ class StripGains {
       own.match[lane] = offset_gain(costs_, rows[row], rows[row]);
       for (int plane = 0; plane < kPlanes; ++plane) own.parts[plane][lane] = part(rows[row], plane);
     }
-    columns_ = &planes_[first];
-    for (int plane = 0; plane < kPlanes; ++plane) std::fill_n(columns_ + plane * stride_, top, 0);
+    for (int plane = 0; plane < kPlanes; ++plane) blank(&planes_[plane * stride_], first, top, 0);
   }
 
   void build_profile(Letters query, Letters target, const Costs& costs) {
@@ -107,21 +132,24 @@ class StripGains {
       for (int other = 0; other < others.size(); ++other) {
         gains[other] = offset_gain(costs, code, others.code(other));
       }
-      std::transform(columns.begin(), columns.end(), &profile_[letter * stride_ + kWidth],
-                     [table = gains.data()](uint32_t other) { return table[other]; });
+      lay_out(
+          &profile_[letter * stride_], target.size,
+          [table = gains.data(), others = columns.data()](int64_t j) { return table[others[j]]; });
     }
   }
 
   template <int Depth, class Step>
   __attribute__((always_inline)) void look_up_steps(const Lane (&offsets)[Depth][kWidth],
-                                                    const Lane* bases, int64_t t, int64_t stop,
+                                                    int64_t first, int64_t t, int64_t stop,
                                                     Step step) {
     Vector<Lane> row_offsets[Depth];
 #pragma GCC unroll 4
     for (int d = 0; d < Depth; ++d) row_offsets[d] = load(offsets[d]);
     const Vector<Lane> table = table_;
+    const Lane* const bases = bases_.data();
+    const auto place = places();
     for (; t < stop; ++t) {
-      const auto letters = load(bases + t);
+      const auto letters = load(bases + place(first + t));
       Vector<Lane> gains[Depth];
 #pragma GCC unroll 4
       for (int d = 0; d < Depth; ++d) gains[d] = look_up(table, row_offsets[d] + letters);
@@ -139,23 +167,26 @@ class StripGains {
       if (mask < 0) {
         mask = masks_.size();
         masks_.resize(mask + depth);
-        profile_rows_.push_back(&profile_[letter * stride_ + first]);
-        std::fill_n(profile_rows_.back(), top, 0);
+        profile_rows_.push_back(&profile_[letter * stride_]);
+        blank(profile_rows_.back(), first, top, 0);
       }
       masks_[mask + row % depth][top - row / depth] = ~Lane{0};
     }
   }
 
   template <int Depth, class Step>
-  __attribute__((always_inline)) void merge_steps(int64_t t, int64_t stop, Step step) {
+  __attribute__((always_inline)) void merge_steps(int64_t first, int64_t t, int64_t stop,
+                                                  Step step) {
     Lane* const* const profile_rows = profile_rows_.data();
     const Vector<Lane>* const masks = masks_.data();
     const int letters = profile_rows_.size();
+    const auto place = places();
     for (; t < stop; ++t) {
+      const int64_t at = place(first + t);
       Vector<Lane> gains[Depth] = {};
 #pragma GCC unroll 2
       for (int letter = 0; letter < letters; ++letter) {
-        const auto row = load(profile_rows[letter] + t);
+        const auto row = load(profile_rows[letter] + at);
 #pragma GCC unroll 4
         for (int d = 0; d < Depth; ++d) gains[d] |= row & masks[letter * Depth + d];
       }
@@ -165,7 +196,7 @@ class StripGains {
           Vector<Lane> differ = {};
 #pragma GCC unroll 3
           for (int plane = 0; plane < kPlanes; ++plane)
-            differ |= compared_[d].parts[plane] ^ load(columns_ + plane * stride_ + t);
+            differ |= compared_[d].parts[plane] ^ load(&planes_[plane * stride_ + at]);
           gains[d] = differ == 0 ? compared_[d].match : gains[d];
         }
       }
@@ -178,10 +209,10 @@ class StripGains {
   };
 
   const Costs costs_;
+  const int lag_;
   const int64_t stride_;
   const bool compares_;
   std::vector<Lane> planes_;
-  Lane* columns_ = nullptr;
   Compared compared_[kMostDepth];
   Vector<Lane> table_ = {};
   std::vector<Lane> bases_;

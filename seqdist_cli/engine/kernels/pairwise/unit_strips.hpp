@@ -14,7 +14,7 @@ class UnitStrips {
   using Lane = uint8_t;
   static constexpr bool kAffine = false;
 
-  UnitStrips(Letters query, Letters target, const Costs&)
+  UnitStrips(Letters query, Letters target, const Costs&, bool)
       : planes_(planes_for(bits_in(query) | bits_in(target))),
         stride_(target.size + 2 * kWidth),
         columns_(planes_ * stride_) {
