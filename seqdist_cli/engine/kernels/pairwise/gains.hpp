@@ -87,11 +87,12 @@ class StripGains {
 
   template <class Value>
   void lay_out(Lane* row, int64_t size, Value value) const {
-    Lane *const even = row + kWidth, *const odd = even + stride_ / 2;
+    const auto place = places();
+    const int64_t margin = lag_ * kWidth;
     if (!MayStagger || lag_ == 1) {
-      for (int64_t j = 0; j < size; ++j) even[j] = value(j);
+      for (int64_t j = 0; j < size; ++j) row[margin + j] = value(j);
     } else {
-      for (int64_t j = 0; j < size; ++j) (j & 1 ? odd : even)[j >> 1] = value(j);
+      for (int64_t j = 0; j < size; ++j) row[place(margin + j)] = value(j);
     }
   }
 
