@@ -19,8 +19,12 @@ from benchmarks.harness import SEQDIST, Figure, Race, is_installed, run_command
 from seqdist_cli.engine.context import describe_size
 from seqdist_cli.engine.sequences.alphabet import AMINO_ACIDS, BASES
 
-# The file, how many of its genes, the two targets, and the bound on memory.
-_RACES = (("16s_300.fa.gz", 300, 6, 15, None), ("16s_3000.fa.gz", 1000, 2.5, 6, 500e6))
+# The file, how many of its genes and what they are, the two targets, and the bound on memory.
+_RACES = (
+    ("16s_300.fa.gz", 300, "16S genes", 6, 15, None),
+    ("16s_ambiguous.fa.gz", 400, "uncleaned 16S genes", 6, 15, None),
+    ("16s_3000.fa.gz", 1000, "16S genes", 2.5, 6, 500e6),
+)
 _OUR_RUNS = 3
 # The letters, their number, and the mean share that a branch edits.
 _FAMILIES = [
@@ -78,8 +82,8 @@ def _percent(value: float) -> str:
 
 def speed(data: Path) -> Iterator[Race | Figure]:
     has_peers = _has_peers()
-    for name, count, must, aim, most_memory in _RACES:
-        work = f"Tree of {count:,} 16S genes, with supports"
+    for name, count, kind, must, aim, most_memory in _RACES:
+        work = f"Tree of {count:,} {kind}, with supports"
         with TemporaryDirectory() as folder:
             genes = write_fasta(Path(folder, "genes.fa"), read_fasta(data / name)[:count])
             ours = Path(folder, "ours.nwk")
@@ -92,7 +96,8 @@ def speed(data: Path) -> Iterator[Race | Figure]:
                 their_time = perf_counter() - start
                 yield Race(work, _PEER, statistics.median(seconds), their_time, must, aim)
                 missing = percent_missing(ours.read_text(), theirs)
-                yield Figure("FastTree's branches that this tree lacks", missing, _percent)
+                work = f"FastTree's branches that our tree of {count:,} genes lacks"
+                yield Figure(work, missing, _percent)
 
 
 def _evolve(
