@@ -115,7 +115,7 @@ def unbounded_words(data: Path) -> Iterator[Race | Figure]:
     _, peak = run_command(["composition", *paths, "-k", "inf"])
     per_letter = (peak - idle) / (len(first) + len(second))
     yield Figure(
-        "Memory for each input letter: that pair, both strands",
+        "Memory for each input letter: two genomes, `-k inf`",
         per_letter,
         "{:.0f} bytes".format,
         most=40,

@@ -19,7 +19,7 @@ def many_taxa(_: Path) -> Iterator[Figure]:
         )
         seconds, peak = run_command(["matrix", path])
     yield Figure("Memory: matrix of 20,000 sequences of 50 letters", peak, describe_size, most=2e9)
-    yield Figure("Time: that whole command, all cores", seconds, duration)
+    yield Figure("Time, all cores: matrix of 20,000 taxa", seconds, duration)
 
 
 def cluster(data: Path) -> Iterator[Figure]:

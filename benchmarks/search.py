@@ -115,7 +115,7 @@ def large_targets(data: Path) -> Iterator[Figure]:
         chromosome = (genome * (250_000_000 // len(genome) + 1))[:250_000_000]
         (tenth, _), (seconds, peak) = search([chromosome[:25_000_000]]), search([chromosome])
         yield Figure("Memory: a primer in 250 million letters", peak, describe_size, most=1e9)
-        yield Figure("Ten times the letters: that whole command", seconds / tenth, factor)
+        yield Figure("Ten times the letters: the primer's search", seconds / tenth, factor)
         seconds, peak = search([chromosome[i : i + 150] for i in range(0, 150_000_000, 150)])
         yield Figure("Memory: a primer in a million reads", peak, describe_size)
         yield Figure("Time: a primer in a million reads", seconds, duration)
