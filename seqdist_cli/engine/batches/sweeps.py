@@ -193,12 +193,19 @@ def trace_within(
         Forbidden.nothing(len(chosen)),
     )
     scores = np.full(len(chosen), -TOO_FAR) if least is None else least[chosen]
-    options = {
-        "find_ends": table.free_target,
-        "narrows": least is not None and _narrows(pairs, table),
-    }
+    narrows = least is not None and _narrows(pairs, table)
     with progress.rest(len(chosen)) as done:
-        return [_paths(chosen, packed, table, nothing, scores, done, **options)]
+        traced = _paths(
+            chosen,
+            packed,
+            table,
+            nothing,
+            scores,
+            done,
+            find_ends=table.free_target,
+            narrows=narrows,
+        )
+    return [traced]
 
 
 def _narrows(pairs: Banded, table: LaneTable) -> bool:

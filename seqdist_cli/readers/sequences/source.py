@@ -13,7 +13,7 @@ from seqdist_cli.engine.arrays import Flags, Ints
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
-from seqdist_cli.engine.sequences.headers import Headers
+from seqdist_cli.engine.sequences.headers import header_lengths
 from seqdist_cli.engine.sequences.records import Records, name_of
 from seqdist_cli.errors import DataError
 from seqdist_cli.readers.sequences.blocks import (
@@ -135,7 +135,7 @@ class Source:
                 sequences, aligned = _encode_text(whole, alphabet), None
             else:
                 sequences, aligned = self._encode_molecules(whole, alphabet, keep_gaps)
-            if not (headers.texts.lengths.all() if isinstance(headers, Headers) else all(headers)):
+            if not header_lengths(headers).all():
                 self._note("records without a name are numbered seq1, seq2, ...")
                 headers = [header or f"seq{i}" for i, header in enumerate(headers, count + 1)]
             if not is_words and not sequences.lengths.all():
