@@ -1,5 +1,6 @@
 import json
 import random
+import subprocess
 from decimal import Decimal
 from itertools import groupby, islice
 
@@ -9,6 +10,7 @@ from seqdist_cli.jobs import pair_tiles
 from tests import literal
 from tests.support import (
     EXAMPLES,
+    SEQDIST,
     mutated,
     random_sequence,
     random_weights,
@@ -260,3 +262,15 @@ def test_dna_that_is_read_as_protein_is_noted(run, write):
     write("w.fa", WORDS)
     assert "w.fa looks like DNA, but is read as protein" in run("distance w.fa -c blosum62").err
     assert run("distance w.fa -c blosum62 --alphabet protein").err == ""
+
+
+@pytest.mark.parametrize("records", [2, 5000])
+@pytest.mark.parametrize(("first", "is_noted"), [("", True), ("a", False)])
+def test_a_record_without_a_name_is_noted(tmp_path, records, first, is_noted):
+    """A large file keeps its headers as one text, and a small one as strings."""
+    names = [first, *(f"r{number}" for number in range(1, records))]
+    (path := tmp_path / "reads.fa").write_text("".join(f">{name}\nACGTACGT\n" for name in names))
+    done = subprocess.run(
+        [SEQDIST, "distance", path, path, "--paired"], capture_output=True, text=True, check=True
+    )
+    assert ("records without a name are numbered" in done.stderr) == is_noted
