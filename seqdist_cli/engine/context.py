@@ -62,9 +62,16 @@ class Context:
     def note(self, text: str) -> None:
         """Tell the user what was chosen, changed or filled in."""
 
+    def warn(self, text: str) -> None:
+        """Tell the user that the result is probably wrong, even if notes are turned off."""
+
     @property
     def notes(self) -> list[str]:
         """All so far, whether shown or not."""
+        return []
+
+    @property
+    def warnings(self) -> list[str]:
         return []
 
     def progress(

@@ -28,9 +28,16 @@ class RunContext(Context):
     def note(self, text: str) -> None:
         self.messages.note(text)
 
+    def warn(self, text: str) -> None:
+        self.messages.warn(text)
+
     @property
     def notes(self) -> list[str]:
         return list(self.messages.notes)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(self.messages.warnings)
 
     def progress(
         self, label: str, total: float = 1, *, unit: str = "pairs", faster: str = ""

@@ -1,4 +1,4 @@
-"""Notes and progress bars on standard error."""
+"""Notes, warnings and progress bars on standard error."""
 
 import os
 import signal
@@ -22,10 +22,11 @@ PROGRESS_VARIABLE, PROGRESS_PREFIX = "SEQDIST_PROGRESS", "Progress: "
 
 
 class Messages:
-    """The notes of one run, each shown once, and its one progress bar."""
+    """The notes and warnings of one run, each shown once, and its one progress bar."""
 
     def __init__(self, *, quiet: bool = False) -> None:
         self.notes: dict[str, None] = {}
+        self.warnings: dict[str, None] = {}
         self._quiet = quiet
         self._bar: Bar | None = None
         self._bar_due = 0.0
@@ -37,6 +38,12 @@ class Messages:
             if not self._quiet:
                 with self.without_progress():
                     print(f"Note: {printable(text)}", file=sys.stderr)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings[text] = None
+            with self.without_progress():
+                print(f"Warning: {printable(text)}", file=sys.stderr)
 
     def close(self) -> None:
         """Take the bar down for good, also where an error has left its work unfinished."""

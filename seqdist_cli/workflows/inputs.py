@@ -22,11 +22,15 @@ _LITERAL_HINT = "To give sequences on the command line, add -s."
 
 @dataclass(frozen=True)
 class InputOptions:
-    """With `strings`, the arguments are sequences and not paths."""
+    """How to read the inputs. With `strings`, the arguments are sequences and not paths.
+
+    `aligned` says whether the records are the rows of an alignment; with None that is guessed.
+    """
 
     strings: bool = False
     alphabet: str = "auto"
     input_format: str = "auto"
+    aligned: bool | None = None
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import click
 
-from seqdist_cli.commands.options.common import Decorator, bundle, choice, flag, stacked
+from seqdist_cli.commands.options.common import Decorator, bundle, choice, flag, option, stacked
 from seqdist_cli.commands.options.values import PATH
 from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.readers.sequences.formats import SEQUENCE_FORMATS
@@ -33,6 +33,13 @@ input_options = bundle(
         heading=_HEADING,
         help=f"Read the files as {listed(SEQUENCE_FORMATS)}. By default (auto) the content "
         "decides; only lines, for one sequence a line, must be asked for.",
+    ),
+    option(
+        "--aligned/--unaligned",
+        default=None,
+        heading=_HEADING,
+        help="Take the records as the rows of an alignment, or as unaligned sequences. By default "
+        "the format and the content decide.",
     ),
 )
 

@@ -94,7 +94,12 @@ def run_options(
             ".bgz, .bz2, .xz or .zst. The default is standard output.",
         ),
         *(resources if computes else []),
-        flag("-q", "--quiet", heading=_HEADING, help="Show no notes and no progress bar."),
+        flag(
+            "-q",
+            "--quiet",
+            heading=_HEADING,
+            help="Show no notes and no progress bar. Warnings are still shown.",
+        ),
         debug_option,
     )
 

@@ -18,9 +18,17 @@ def fill_unknown(
     names: Sequence[str],
     context: Context,
     cause: str = "share too little to be measured",
+    *,
+    warn: bool = False,
 ) -> None:
-    """Replace each NaN, and say so. `cause` completes a sentence about the pairs."""
+    """Estimate the distances that are not known, and say so, in a warning if `warn`.
+
+    NaN marks a pair about which nothing is known, and infinity one that is too far to measure.
+    `cause` completes a sentence about the records of such a pair.
+    """
     values, size = triangle.values, triangle.size
+    is_far = np.isinf(values)
+    values[is_far] = np.nan
     if not (count := int(np.isnan(values).sum())):
         return
     work = f"estimating {count:,} unknown distances among {size:,} taxa"
@@ -46,7 +54,9 @@ def fill_unknown(
         known_sides = (~np.isnan(sides)).sum(axis=0)
         mean = np.nansum(sides, axis=0) / np.maximum(known_sides, 1)
         row[unknown] = np.where(known_sides, np.maximum(mean, 0), largest)
-    context.note(_explained(count, len(values), cause, names, packed.max(axis=1) > 0, largest))
+    values[is_far] = np.maximum(values[is_far], largest)
+    say = context.warn if warn else context.note
+    say(_explained(count, len(values), cause, names, packed.max(axis=1) > 0, largest))
 
 
 def _from_neighbours(square: Floats, is_known: Flags, taxon: int, others: Ints) -> Floats:

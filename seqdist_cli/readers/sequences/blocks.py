@@ -50,6 +50,7 @@ class Block:
 
     `is_words` says that each record is a literal or a line, and its own name. Only FASTQ has
     `qualities`. `share_read` is how much of the file had been read by then; None for a pipe.
+    `is_alignment` says that the file's format holds only alignments.
     """
 
     headers: Sequence[str]
@@ -58,6 +59,7 @@ class Block:
     is_words: bool = False
     qualities: list[str] | None = None
     share_read: float | None = None
+    is_alignment: bool = False
 
     @cached_property
     def letters(self) -> str:

@@ -27,6 +27,7 @@ class SequenceFormat(NamedTuple):
     read: Callable[[Text, bool], Iterator[Block]]
     suffixes: str = ""
     fallback_suffixes: str = ""
+    is_alignment: bool = False
 
 
 def _alignment_format(name: str, suffixes: str) -> SequenceFormat:
@@ -39,6 +40,7 @@ def _alignment_format(name: str, suffixes: str) -> SequenceFormat:
         lambda text, is_text: not text.head.startswith(">") and function("is")(text, is_text),
         lambda text, is_text: function("read")(text, is_text),
         fallback_suffixes=suffixes,
+        is_alignment=True,
     )
 
 
@@ -85,7 +87,7 @@ def blocks_of(
         if not block.is_words:
             _require_short_headers(text, block, count)
         count += len(block.headers) - block.continues
-        block.share_read = text.share_read()
+        block.share_read, block.is_alignment = text.share_read(), form.is_alignment
         text.held.release()
         yield block
 

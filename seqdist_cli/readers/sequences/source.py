@@ -108,6 +108,13 @@ class Source:
             self._read_ahead.extend(islice(self._blocks, 1))
         return any(block.is_words for block in self._read_ahead)
 
+    @cached_property
+    def has_alignment_format(self) -> bool:
+        """Whether the file is in a format that holds only alignments, such as PHYLIP or Clustal."""
+        if not self._read_ahead:
+            self._read_ahead.extend(islice(self._blocks, 1))
+        return any(block.is_alignment for block in self._read_ahead)
+
     @property
     def starts_as_dna(self) -> bool:
         """Judged by the first block alone, which is quicker than the census."""
