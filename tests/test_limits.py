@@ -236,3 +236,26 @@ def test_hits_that_fit_are_all_found_when_a_task_outgrows_its_share(threads, run
     write("in.fa", {"repeat": "A" * 5000})
     found = run("find-pattern -p AAAA in.fa --max-memory 4M -j", threads).columns("start")
     assert found == [str(start) for start in range(1, 4998)]
+
+
+def test_a_large_heat_map_is_drawn_within_the_bound(write, tmp_path):
+    write("in", records(*[20] * 401))
+    assert run_within(170, "matrix in --plot map.png", tmp_path)[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("line", "option"),
+    [
+        ("matrix many.fa --plot p.png", "--plot"),
+        ("tree many.fa --distance edit --plot p.png", "--plot"),
+        ("distance two.fa --plot p.svg", "--plot"),
+        ("matrix many.fa --report r.html", "--report"),
+        ("tree many.fa --distance edit --report r.html", "--report"),
+    ],
+)
+def test_plots_and_reports_are_held_against_the_bound(line, option, run, write):
+    write("many.fa", records(*[20] * 600))
+    write("two.fa", records(20, 20))
+    result = run(line, "--max-memory", "7M")
+    assert result.refuses(f"Drop {option}", "--max-memory")
+    assert result.out == ""

@@ -1,5 +1,6 @@
 """`seqdist find-pattern`"""
 
+from dataclasses import replace
 from fractions import Fraction
 
 import click
@@ -87,6 +88,8 @@ def find_pattern(
         refuse_together("--table", {"--show-alignments": show_alignments})
     elif plot_path:
         raise UsageError("--plot draws the matrices of --table; give both.")
+    if show_alignments:
+        run = replace(run, form="pretty")
     request = SearchRequest(
         arguments,
         literals,

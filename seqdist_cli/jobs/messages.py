@@ -43,7 +43,7 @@ class Messages:
         if text not in self.warnings:
             self.warnings[text] = None
             with self.without_progress():
-                print(f"Warning: {printable(text)}", file=sys.stderr)
+                print(f"{_standing_out('Warning:')} {printable(text)}", file=sys.stderr)
 
     def close(self) -> None:
         """Take the bar down for good, also where an error has left its work unfinished."""
@@ -109,6 +109,12 @@ class Messages:
         (task,) = self._bar.tasks
         task.total = None if share is None else 1
         self._bar.update(task.id, completed=share or 0, words=words, refresh=True)
+
+
+def _standing_out(word: str) -> str:
+    """Bold and red on a terminal. Yellow would be hard to read on white."""
+    wants_colour = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
+    return f"\x1b[1;31m{word}\x1b[0m" if wants_colour and sys.stderr.isatty() else word
 
 
 def _print_json(label: str, share: float | None, words: str) -> None:

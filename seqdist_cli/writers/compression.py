@@ -78,6 +78,7 @@ _COMPRESSORS: dict[str, Callable[[], Compressor]] = {
     ".xz": lambda: import_module("lzma").LZMACompressor(),
     ".zst": _zstd,
 }
+COMPRESSED_SUFFIXES = tuple(_COMPRESSORS)
 
 
 def compressor_for(path: str) -> Compressor:

@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,6 +29,9 @@ if TYPE_CHECKING:
 MOST_LABELS = 400
 _MOST_LETTERS_SHOWN = 45
 _MOST_CONTIG_BORDERS = 100
+_DPI = 200
+# These and the other figures for memory were measured with matplotlib 3.11.
+_BYTES_A_LEAF, _BYTES_A_SCALED_PIXEL = 2700, 36
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 _BLUE, _VERMILION = "#0072B2", "#D55E00"
 _STYLE: dict[Any, Any] = {
@@ -45,12 +49,25 @@ class Plot:
     """One picture. If there are several pairs, it shows the first."""
 
     def __init__(self, destination: Destination, context: Context) -> None:
-        self._destination, self._path, self._note = destination, destination.label, context.note
+        self._destination, self._path, self._context = destination, destination.label, context
+        self._form = self._path[-3:].lower()
         self.is_drawn = False
+
+    def check_tree(self, taxa: int) -> None:
+        """Refuse a tree whose plot would pass the bound on memory. Ask before the work."""
+        canvas = _canvas_bytes(*_tree_size(taxa)) if self._form == "png" else 0
+        self._require_memory(2 * canvas + _BYTES_A_LEAF * taxa, f"{taxa:,} taxa")
+
+    def check_heat_map(self, taxa: int) -> None:
+        """The same for a heat map."""
+        side = _heat_map_side(taxa)
+        canvases, cell_bytes = (2, 28) if self._form == "png" else (1.25, 48)
+        needed = canvases * _canvas_bytes(side, side) + cell_bytes * taxa**2
+        self._require_memory(needed, f"{taxa:,} taxa")
 
     def wants_pair(self) -> bool:
         if self.is_drawn:
-            self._note(f"{self._path} shows only the first pair.")
+            self._context.note(f"{self._path} shows only the first pair.")
         return not self.is_drawn
 
     def first_tables(self, tables: PairTables | None, pairs: int = 1) -> None:
@@ -63,7 +80,9 @@ class Plot:
         """`quantity` names the distance that the lengths are in, if it is known."""
         from matplotlib.collections import LineCollection
 
-        layout, count = Layout.of(root), len(root.leaves)
+        self.check_tree(count := len(root.leaves))
+        root, exponent = _in_drawable_range(root)
+        layout = Layout.of(root)
         x, y = layout.depths, layout.rows
         branches = [
             [(x[node], y[node]), (x[node], y[child]), (x[child], y[child])]
@@ -71,7 +90,7 @@ class Plot:
             for child in node.children
         ]
         pitch = _inches_a_taxon(count)
-        with self._figure(6, 0.7 + count * pitch) as figure:
+        with self._figure(*_tree_size(count)) as figure:
             axes = figure.add_axes((0, 0, 1, 1))
             axes.add_collection(
                 LineCollection(branches, colors="black", linewidths=min(1, 8 * pitch))
@@ -102,27 +121,28 @@ class Plot:
             margin = (layout.deepest or 1) / 100
             axes.set(xlim=(-margin, 101 * margin), ylim=(count, -1), yticks=[])
             plain = "Distance from the root" if root.has_lengths else "Branches from the root"
-            axes.set_xlabel(quantity or plain)
+            unit = f", in units of 1e{exponent}" if exponent else ""
+            axes.set_xlabel((quantity or plain) + unit)
             axes.spines[["left", "right", "top"]].set_visible(False)
 
     def heat_map(self, shown: "HeatMap") -> None:
         """The diagonal stays blank, so that its zeros do not use up the range of colours."""
-        names, count = shown.names, len(shown.names)
-        pitch = min(max(_inches_a_taxon(count), 3 / count), 20 / count)
-        with self._figure(count * pitch, count * pitch) as figure:
-            axes = figure.add_axes((0, 0, 1, 1))
-            image = axes.imshow(
-                np.ma.masked_where(np.eye(count, dtype=bool), shown.distances),
-                cmap="viridis",
-                interpolation="none",
-            )
-            labels = list(map(_label, names)) if self._can_label(count) else []
-            size = min(9, 60 * pitch)
+        from seqdist_cli.writers.plot_cells import Cells
+
+        self.check_heat_map(count := len(shown.names))
+        side = _heat_map_side(count)
+        blanks = "; unknown pairs are blank" if np.isnan(shown.distances).any() else ""
+        with self._figure(side, side) as figure:
+            axes = figure.add_axes((0, 0, 1, 1), aspect="equal")
+            values = np.ma.masked_array(shown.distances, np.eye(count, dtype=bool))
+            image = Cells(axes, values, cmap="viridis", interpolation="none")
+            labels = list(map(_label, shown.names)) if self._can_label(count) else []
+            size = min(9, 60 * side / count)
             axes.set_xticks(range(len(labels)), labels, rotation=90, size=size)
             axes.set_yticks(range(len(labels)), labels, size=size)
             axes.tick_params(length=0)
-            axes.set(xlabel="Taxa, in the order of the tree", ylabel="Taxa")
-            inch = 1 / (count * pitch)
+            axes.set(xlabel=f"Taxa, in the order of the tree{blanks}", ylabel="Taxa")
+            inch = 1 / side
             bar = axes.inset_axes(
                 (1 + 0.15 * inch, max(1 - 5 * inch, 0), 0.18 * inch, min(5 * inch, 1))
             )
@@ -199,25 +219,36 @@ class Plot:
             axes.set(xlim=(0, segments.target.borders[-1]), ylim=(segments.query.borders[-1], 0))
             axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
 
+    def _require_memory(self, size: float, subject: str) -> None:
+        self._context.require_memory(size, f"drawing {subject} in {self._path}", "Drop --plot")
+
     def _can_label(self, count: int) -> bool:
         if count > MOST_LABELS:
-            self._note(
+            self._context.note(
                 f"The plot has no names, since over {MOST_LABELS} would be too small to read."
             )
         return count <= MOST_LABELS
 
     def _grids(self, tables: PairTables) -> None:
+        from seqdist_cli.writers.plot_cells import Cells
+
         grids, quantity = tables.grids, tables.quantity
         rows, columns = grids[0].values.shape
         is_small = max(rows, columns) <= _MOST_LETTERS_SHOWN + 1
         pitch = 0.42 if is_small else 7 / max(rows, columns)
         width, height = max(columns * pitch, 1), max(rows * pitch, 1)
+        needed = 2 * _canvas_bytes(width, len(grids) * height)
+        if not (is_small and self._form == "png"):  # Only that is drawn in strips.
+            needed += _BYTES_A_SCALED_PIXEL * width * height * _DPI**2
+        self._require_memory(needed, f"a table of {rows * columns:,} cells")
         with self._figure(width, height) as figure:
             for index, grid in enumerate(grids):
                 axes = figure.add_axes((0, -index * (1 + 1 / height), 1, 1))
                 values = grid.values * float(grid.unit)
-                image = axes.imshow(
-                    values, cmap="cividis", alpha=0.3 if is_small else 1, aspect="auto"
+                image = (
+                    Cells(axes, values, cmap="cividis", alpha=0.3)
+                    if is_small
+                    else axes.imshow(values, cmap="cividis", alpha=1, aspect="auto")
                 )
                 bar = axes.inset_axes((1 + 0.15 / width, 0, 0.15 / width, 1))
                 figure.colorbar(image, cax=bar, label=quantity if len(grids) == 1 else grid.title)
@@ -234,17 +265,19 @@ class Plot:
         from matplotlib import rc_context
         from matplotlib.figure import Figure
 
-        form, picture = self._path[-3:].lower(), io.BytesIO()
+        form, picture = self._form, io.BytesIO()
         with rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             yield (figure := Figure(figsize=(width, height)))
             figure.savefig(
-                picture, format=form, dpi=200, bbox_inches="tight", metadata=_WITHOUT_DATE[form]
+                picture, format=form, dpi=_DPI, bbox_inches="tight", metadata=_WITHOUT_DATE[form]
             )
         self._destination.write(picture.getvalue())
         self._destination.close()
         if form != "svg" and any("missing from" in str(warning.message) for warning in caught):
-            self._note(f"The font lacks some letters in {self._path}; an .svg may show them.")
+            self._context.warn(
+                f"The font lacks some letters in {self._path}; an .svg may show them."
+            )
         self.is_drawn = True
 
 
@@ -252,8 +285,34 @@ def _inches_a_taxon(count: int) -> float:
     return min(max(min(7 / count, 0.25), 0.1), 40 / count) if count <= MOST_LABELS else 10 / count
 
 
+def _canvas_bytes(width: float, height: float) -> float:
+    """For axes of these inches and their labels. A PNG takes two canvases, and a colour bar one."""
+    return 4 * (width + 4) * (height + 4) * _DPI**2
+
+
+def _tree_size(taxa: int) -> tuple[float, float]:
+    return 6, 0.7 + taxa * _inches_a_taxon(taxa)
+
+
+def _heat_map_side(taxa: int) -> float:
+    return taxa * min(max(_inches_a_taxon(taxa), 3 / taxa), 20 / taxa)
+
+
+def _in_drawable_range(root: Node) -> tuple[Node, int]:
+    """The tree, and the power of ten that its lengths were divided by if an axis would overflow."""
+    longest = max((node.length or 0 for node in root if node is not root), default=0)
+    if longest <= 0 or 1e-200 < longest < 1e200:
+        return root, 0
+    root, exponent = root.copy(), int(f"{longest:.2e}".partition("e")[2])
+    for node in root:
+        node.length = float(Decimal(node.length or 0).scaleb(-exponent))
+    return root, exponent
+
+
 def _label(name: str) -> str:
-    return clipped(printable(name).encode(errors="replace").decode())
+    """XML has no way to write control characters, lone surrogates, U+FFFE or U+FFFF."""
+    text = printable(name).replace("\ufffe", r"\ufffe").replace("\uffff", r"\uffff")
+    return clipped(text.encode(errors="replace").decode())
 
 
 def _label_cells(axes: "Axes", grid: Grid, query: str, target: str) -> None:

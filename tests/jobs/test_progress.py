@@ -310,3 +310,19 @@ def test_no_bar_is_shown_with_q_or_in_a_pipe(channel, options, write):
     with long_job(write, stderr, *options):
         time.sleep(3 * messages._SECONDS_BEFORE_BAR)
     assert read_rest(screen) == b""
+
+
+@pytest.mark.parametrize(
+    ("channel", "setting", "start"),
+    [
+        (pty.openpty, {}, b"\x1b[1;31mWarning:\x1b[0m "),
+        (pty.openpty, {"NO_COLOR": "1"}, b"Warning: "),
+        (os.pipe, {}, b"Warning: "),
+    ],
+)
+def test_a_warning_stands_out_only_on_a_terminal_with_colour(channel, setting, start, tmp_path):
+    screen, stderr = channel()
+    command = [SEQDIST, "costs", "-o", tmp_path / "costs.csv"]
+    subprocess.run(command, stderr=stderr, env={"TERM": "xterm"} | setting, check=True)
+    os.close(stderr)
+    assert read_rest(screen).startswith(start)

@@ -90,10 +90,11 @@ class Server:
 
 
 @contextmanager
-def serving(scratch: Path, *options, **environment):
+def serving(scratch: Path, *options, open_files=None, **environment):
     """`scratch` is the server's folder for temporary files."""
+    limit = ["sh", "-c", f'ulimit -S -n {open_files} && exec "$@"', "sh"] if open_files else []
     with subprocess.Popen(
-        [SEQDIST, "serve", "--port", "0", *options],
+        [*limit, SEQDIST, "serve", "--port", "0", *options],
         env=os.environ | {"TMPDIR": str(scratch)} | environment,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,

@@ -1,7 +1,9 @@
 """The report in a browser."""
 
 import io
+import math
 import random
+import re
 from collections import Counter
 from pathlib import Path
 from xml.etree import ElementTree
@@ -10,7 +12,14 @@ import pytest
 from Bio import Phylo
 from selenium.webdriver import ActionChains, Keys
 
+from seqdist_cli.engine.context import Context
+from seqdist_cli.engine.costs.scale import Scale
+from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
+from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.web.report import packing
+from seqdist_cli.web.report.method import Paragraph
+from seqdist_cli.web.report.page import Report, View, write_report
+from seqdist_cli.writers.output import Outputs
 from tests.support import ROOT
 
 GENES, GLOBINS = ROOT / "examples/16s.fasta", ROOT / "examples/globins.fasta"
@@ -215,3 +224,49 @@ def test_one_or_two_taxa_make_a_report_too(count, show, browser):
     assert len(texts(browser, "#tree .name")) == count
     browser.find("#tree-view").send_keys(Keys.ARROW_DOWN, Keys.ENTER, "+")
     assert len(parse(save(browser, "newick")).get_terminals()) == count
+
+
+def test_warnings_stand_above_the_tree_as_text_and_apart_from_the_notes(show, browser):
+    err = show("tree", GENES, "-q", "-o", "<b>t&amp;.svg").err
+    assert [f"Warning: {one}\n" for one in texts(browser, "#warnings li")] == [err]
+    assert "<b>t&amp;.svg" in browser.find("#warnings").text
+    assert browser.find("#warnings").rect["y"] < browser.find("#tree-heading").rect["y"]
+    assert ".svg" not in browser.find("#notes").text
+    show("tree", GENES)
+    assert browser.find_all("#warnings-section") == []
+
+
+@pytest.mark.parametrize("other", [7, None])
+def test_an_unknown_pair_is_grey_and_is_saved_as_an_empty_cell(other, browser, tmp_path):
+    triangle = Triangle(3, float, Context())
+    triangle.values[:] = [math.nan, other or math.nan, math.nan]
+    matrix = DistanceMatrix(list("abc"), triangle, Scale(unit=1_000_000), "SNPs")
+    view = View(Node(children=[Node(name, 1.0) for name in "abc"]), "SNPs", matrix)
+    with Outputs([], Context()) as outputs:
+        report = Report("seqdist matrix", ["in"], [view], Paragraph())
+        write_report(outputs.open(str(tmp_path / "r.html")), report)
+    browser.get((tmp_path / "r.html").as_uri())
+    cell = other or ""
+    assert save(browser, "matrix") == f"name\ta\tb\tc\na\t0\t\t{cell}\nb\t\t0\t\nc\t{cell}\t\t0\n"
+    assert texts(browser, "#heat-least, #heat-most") == [str(other or 0)] * 2
+    browser.find("#heat-view").send_keys(Keys.ARROW_RIGHT)
+    assert browser.find("#heat-value").text == "a and b: unknown"
+    pixel = """const {canvas, margin, cell} = heatMap;
+        const [x, y] = [margin + 1.5 * cell, margin + 0.5 * cell];
+        return [...canvas.getContext("2d").getImageData(x, y, 1, 1).data]"""
+    assert browser.execute_script(pixel) == [160, 160, 160, 255]
+    assert browser.console_errors() == []
+
+
+@pytest.mark.parametrize("length", ["3e-320", "3e299"])
+def test_extreme_lengths_get_a_drawing_and_a_scale(length, show, browser):
+    show("tree", stdin=f"(a:{length},b:{length},c:0);")
+    assert 0.03 < float(browser.find("#scale").text) / float(length) < 0.4
+    click(browser, "midpoint")
+    assert not re.search("NaN|Infinity", save(browser, "svg"))
+
+
+def test_the_saved_svg_is_well_formed_whatever_the_names(show, browser):
+    show("tree", stdin="((a\uffffb:1,'c\x1b<':1)x\ufffe:1,d:1,e:1);")
+    saved = set(ElementTree.fromstring(save(browser, "svg")).itertext())
+    assert {"a\ufffdb", r"c\x1b<", "x\ufffd"} <= saved

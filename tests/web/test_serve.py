@@ -1,5 +1,6 @@
 """The server as a plain client meets it: its guards, its queue and its end."""
 
+import asyncio
 import io
 import os
 import re
@@ -15,6 +16,7 @@ from starlette.exceptions import HTTPException
 
 from seqdist_cli.web.server import jobs
 from seqdist_cli.web.server.orders import Order, read_order
+from seqdist_cli.web.server.uploads import Upload
 from tests.support import EXAMPLES
 from tests.web.serving import FORM, GENES, part, serving, until
 
@@ -207,3 +209,42 @@ def test_no_help_loads_the_server():
         "sys.exit(bool({'starlette', 'uvicorn', 'jinja2'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", lines], capture_output=True).returncode == 0
+
+
+def test_a_job_may_have_more_large_files_than_may_be_open(tmp_path):
+    # Long descriptions make the files large, and leave the work small.
+    record = ">g{} " + "x" * 600_000 + "\nACGTACGTAAGGCC\n"
+    files = [(f"{i}.fa", record.format(f"{i}a") + record.format(f"{i}b")) for i in range(34)]
+    with serving(tmp_path, "--no-browser", open_files=32) as server:
+        key = server.submit(files, distance="edit")
+        assert server.ended(key)["error"] == ""
+        assert "68 taxa" in server.ask(f"jobs/{key}/report")[1]
+
+
+@pytest.mark.parametrize(
+    ("body", "headers", "words"),
+    [
+        ("name=x", {}, "multipart/form-data"),
+        (part("name", "a") + part("file", GENES, '; filename="f"') + part("x", ""), FORM, "broken"),
+    ],
+)
+def test_an_incomplete_form_is_refused(server, body, headers, words):
+    status, text = server.ask("jobs", body.encode(), headers)
+    assert (status, words in text) == (400, True), text
+
+
+def test_a_form_is_read_however_it_is_cut_and_a_damaged_one_is_refused():
+    def received(text):
+        async def byte_by_byte():
+            for byte in text.encode():
+                yield bytes([byte])
+
+        upload = Upload(io.BytesIO())
+        asyncio.run(upload.receive(FORM["Content-Type"], byte_by_byte()))
+        return upload
+
+    upload = received(part("file", GENES, '; filename="f"') + part("name", "é.fa") + "--cut--")
+    assert upload.form().multi_items() == [("name", "é.fa")]
+    assert [b"".join(upload.content(file)).decode() for file in upload.files] == [GENES]
+    with pytest.raises(HTTPException, match="damaged"):
+        received("--cut\r\nno header\r\n\r\n")

@@ -182,3 +182,18 @@ def test_a_file_that_went_after_it_was_chosen_is_named(page, write):
     path.unlink()
     page.find("#run").click()
     assert outcome(page)[1].startswith("'gone.fa' cannot be read.")
+
+
+def test_a_warning_stands_above_the_command_as_text_until_the_next_job(page):
+    gene = random_sequence(random.Random(1), 2000)
+    names = ["<b>odd.fa", "a.fa", "b.fa", "c.fa"]
+    files = [(name, f">x\n{gene}\n" + f">y\n{gene}\n" * (name == names[0])) for name in names]
+    page.execute_script(DROP, files)
+    Select(page.find("#distance")).select_by_value("core")
+    run_to_the_end(page)
+    assert page.find("#warnings").text.startswith("Warning: <b>odd.fa has duplicated contigs")
+    assert page.find("#warnings").rect["y"] < page.find("#command").rect["y"]
+    assert "duplicated" not in page.find("#notes").text
+    page.find("[aria-label='Remove <b>odd.fa']").click()
+    run_to_the_end(page)
+    assert not page.find("#warnings").is_displayed()

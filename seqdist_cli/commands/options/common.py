@@ -79,14 +79,17 @@ def stacked(*options: Decorator) -> Decorator:
     return decorate
 
 
-def bundle(name: str, kind: type, *options: Decorator) -> Decorator:
-    """Add `options` to a command, which gets their values as the dataclass `kind` in `name`."""
+def bundle(name: str, kind: type, *options: Decorator, **fixed: Any) -> Decorator:
+    """Add `options` to a command, which gets their values as the dataclass `kind` in `name`.
+
+    `fixed` has the values of fields that are not options.
+    """
 
     def decorate(function: Function) -> Function:
         @wraps(function)
         def gather(**values: Any) -> None:
             own = {field.name for field in fields(kind)} & set(values)
-            bundled = kind(**{key: values.pop(key) for key in own})
+            bundled = kind(**{key: values.pop(key) for key in own}, **fixed)
             function(**values, **{name: bundled})
 
         return stacked(*options)(gather)

@@ -3,7 +3,6 @@
 import sys
 from collections.abc import Collection
 from dataclasses import dataclass
-from importlib.util import find_spec
 
 import click
 
@@ -15,20 +14,26 @@ from seqdist_cli.commands.options.common import (
     flag,
     option,
 )
+from seqdist_cli.commands.options.plot import load_matplotlib
 from seqdist_cli.commands.options.values import COUNT, PATH, SIZE
 from seqdist_cli.engine.context import Context
-from seqdist_cli.errors import ClosedPipe, missing_extra
+from seqdist_cli.errors import ClosedPipe
 from seqdist_cli.jobs.context import RunContext
 from seqdist_cli.jobs.memory import usable_cores, usable_memory
 from seqdist_cli.jobs.messages import Messages
 from seqdist_cli.wording import listed
 from seqdist_cli.writers.destinations import end_named_pipe
+from seqdist_cli.writers.suffixes import warn_if_misnamed
 
 _HEADING = "Output and resources"
 
 
 @dataclass(frozen=True)
 class RunOptions:
+    """`formats` are all that the command offers, and a file gets `default_form` unless told."""
+
+    formats: Collection[str]
+    default_form: str
     form: str | None
     output: str | None
     quiet: bool
@@ -41,7 +46,23 @@ class RunOptions:
         click.get_current_context().call_on_close(messages.close)
         click.get_current_context().call_on_close(self._end_pipe_after_failure)
         bound = usable_memory() if self.max_memory is None else self.max_memory
-        return RunContext(self.threads, bound, messages)
+        context = RunContext(self.threads, bound, messages)
+        self._warn_of_misnamed_files(context)
+        return context
+
+    def _warn_of_misnamed_files(self, context: Context) -> None:
+        """The suffix of `-o` does not choose the format, though users may expect it to."""
+        ctx = click.get_current_context()
+        flags = {flag for parameter in ctx.command.params for flag in parameter.opts}
+        if self.output:
+            form = self.form or self.default_form
+            warn_if_misnamed(self.output, form, context, self.formats, flags)
+        if path := ctx.params.get("tree_path"):
+            warn_if_misnamed(path, "newick", context, (), flags)
+        if path := ctx.params.get("matrix_path"):
+            from seqdist_cli.writers.matrices import format_by_suffix
+
+            warn_if_misnamed(path, format_by_suffix(path), context, (), flags)
 
     def _end_pipe_after_failure(self) -> None:
         """Bad input may end a run before its outputs are opened."""
@@ -55,7 +76,10 @@ def run_options(
     *,
     computes: bool = True,
 ) -> Decorator:
-    """`--format`, `-o`, `-q` and `--debug`; for a command that computes, threads and memory too."""
+    """`--format`, `-o`, `-q` and `--debug`; for a command that computes, threads and memory too.
+
+    `default` is worded for the help, and its last word is the format that a file gets.
+    """
     resources = [
         option(
             "-j",
@@ -101,6 +125,8 @@ def run_options(
             help="Show no notes and no progress bar. Warnings are still shown.",
         ),
         debug_option,
+        formats=formats,
+        default_form=default.split()[-1],
     )
 
 
@@ -109,8 +135,7 @@ def _check_plot(ctx: click.Context, _: click.Parameter, path: str | None) -> str
         return None
     if not path.lower().endswith((".svg", ".png", ".pdf")):
         raise click.BadParameter("the file's name must end in .svg, .png or .pdf.")
-    if find_spec("matplotlib") is None:
-        raise missing_extra("--plot", "matplotlib", "plot")
+    load_matplotlib()
     return path
 
 

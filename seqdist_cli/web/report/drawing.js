@@ -91,12 +91,13 @@ function drawTree(layout, options) {
 }
 
 // A round length of at most `most` pixels, and its drawing from (x, y).
-function scaleBar(scale, most, x, y) {
+function scaleBar({unit}, scale, most, x, y) {
   const power = 10 ** Math.floor(Math.log10(most / scale));
   const length =
     Number((power * ([5, 2].find((factor) => factor * power * scale <= most) || 1)).toPrecision(1));
   const width = length * scale, d = `M${x} ${y - 4}v8m0 -4h${width.toFixed(2)}m0 -4v8`;
-  return {length, width, path: shape("path", {d, fill: "none", stroke: "#000"})};
+  const path = shape("path", {d, fill: "none", stroke: "#000"});
+  return {length: Number((length * unit).toPrecision(1)), width, path};
 }
 
 // The whole tree for a paper: black on white, with text that stays text.
@@ -114,7 +115,7 @@ function figureOf(layout, options, quantity, caption) {
     width = Math.max(width, x + 11 * widestOf([text]));
   };
   if (layout.hasLengths && layout.deepest) {
-    const bar = scaleBar(scale, 120, MARGIN, height + 16);
+    const bar = scaleBar(layout, scale, 120, MARGIN, height + 16);
     svg.append(bar.path);
     addLine(bar.width + 8, `${bar.length}\u2002${quantity}`.trim());
   }

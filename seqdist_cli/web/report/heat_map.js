@@ -6,15 +6,17 @@ class Matrix {
     Object.assign(this, packed, {size});
     const bytes = atob(packed.bytes), {width, least} = packed;
     this.values = new Float64Array(bytes.length / width);
-    this.low = this.high = this.diagonal;
+    [this.low, this.high] = [Infinity, -Infinity];
     for (let i = 0; i < this.values.length; i++) {
       let value = 0;
       for (let byte = width; byte--;) value = value * 256 + bytes.charCodeAt(i * width + byte);
-      this.values[i] = value += least;
+      value += least;
+      this.values[i] = value = value === packed.unknown ? NaN : value;
       // The diagonal is left out of the range, or close values would all look alike.
-      if (!i || value < this.low) this.low = value;
-      if (!i || value > this.high) this.high = value;
+      if (value < this.low) this.low = value;
+      if (value > this.high) this.high = value;
     }
+    if (this.low > this.high) this.low = this.high = this.diagonal;
   }
 
   at(i, j) {
@@ -23,6 +25,7 @@ class Matrix {
   }
 
   spell(value, padding = this.padding) {
+    if (Number.isNaN(value)) return "";
     if (this.places < 0) return value ? `${value}e${- this.places}` : "0";
     const digits = String(Math.abs(value)).padStart(this.places + 1, "0");
     const point = digits.length - this.places;
@@ -31,6 +34,7 @@ class Matrix {
   }
 
   short(value) {
+    if (Number.isNaN(value)) return "";
     return this.places ? String(Number(Number(this.spell(value)).toPrecision(4)))
                        : this.spell(value);
   }
@@ -51,6 +55,7 @@ const COLOURS = Array.from({length: 256}, (_, level) => {
   ];
 });
 const PIXELS = new Uint32Array(Uint8Array.from(COLOURS.flat()).buffer);
+const [GREY] = new Uint32Array(Uint8Array.of(160, 160, 160, 255).buffer);
 
 // The canvas is as large as its window, and is drawn anew as that scrolls.
 class HeatMap {
@@ -73,7 +78,8 @@ class HeatMap {
     Object.assign(this, {matrix, order, cursor: null});
     this.part("least").textContent = matrix.short(matrix.low);
     this.part("most").textContent = matrix.short(matrix.high);
-    this.part("quantity").textContent = matrix.quantity;
+    this.part("quantity").textContent =
+      matrix.quantity + (matrix.values.includes(NaN) ? "; unknown pairs are grey" : "");
     this.part("value").textContent = "Point at a cell, or use the arrow keys.";
     const pixels = matrix.diagonal ? PIXELS.slice().reverse() : PIXELS;
     const image = new ImageData(new Uint8ClampedArray(pixels.buffer), 256);
@@ -131,7 +137,7 @@ class HeatMap {
         pixels.copyWithin(start, start - columns.length, start);
       else
         for (let x = 0; columns[x] !== undefined; x++)
-          pixels[start + x] = PIXELS[this.level(matrix.at(i, columns[x]))];
+          pixels[start + x] = this.colour(matrix.at(i, columns[x]));
     });
     const pen = canvas.getContext("2d");
     pen.putImageData(image, margin * ratio, margin * ratio);
@@ -146,6 +152,10 @@ class HeatMap {
         corner(this.cursor[1], view.scrollLeft), corner(this.cursor[0], view.scrollTop), side,
         side);
     }
+  }
+
+  colour(value) {
+    return Number.isNaN(value) ? GREY : PIXELS[this.level(value)];
   }
 
   // Only identities have a diagonal other than 0, and there high values are the near ones.
@@ -192,7 +202,7 @@ class HeatMap {
   read(row, column) {
     const i = this.order[row], j = this.order[column];
     const pair = `${this.names[i]} and ${this.names[j]}`,
-          value = this.matrix.spell(this.matrix.at(i, j), 0);
+          value = this.matrix.spell(this.matrix.at(i, j), 0) || "unknown";
     this.part("value").textContent = `${pair}: ${value}`;
     return `${pair}\n${value}`;
   }

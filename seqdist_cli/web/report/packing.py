@@ -47,7 +47,7 @@ def pack(views: Sequence["View"], output: Output) -> dict[str, Any]:
             {
                 "words": view.words,
                 "k": view.k,
-                "quantity": view.quantity,
+                "quantity": printable(view.quantity),
                 "newick": newick(view.root) + "\n",
                 "nodes": _pack_tree(view.root, taxa, held),
                 "matrix": view.matrix and _pack_matrix(view.matrix, room, output.context),
@@ -72,10 +72,15 @@ def _pack_tree(root: Node, taxa: dict[Node, int], held: dict[Node, int]) -> list
 
 
 def _pack_matrix(matrix: DistanceMatrix, room: int, context: Context) -> dict[str, Any]:
-    """The lower half, as whole numbers of `width` bytes above `least`, in units of 10^-places."""
+    """The lower half, as whole numbers of `width` bytes above `least`, in units of 10^-places.
+
+    A pair without a value has the number `unknown`, one above the greatest.
+    """
     values = matrix.as_floats(context).values
     diagonal = 100.0 * matrix.scale.as_identity
-    bound = min(256 ** min(room // max(len(values), 1), 7), _LARGEST_WHOLE) - 2
+    is_unknown = np.isnan(values)
+    values[is_unknown] = 0
+    bound = min(256 ** min(room // max(len(values), 1), 7), _LARGEST_WHOLE) - 3
     extent = float(values.max(initial=diagonal)) - float(values.min(initial=0))
     most = DECIMAL_PLACES
     if extent:
@@ -86,7 +91,11 @@ def _pack_matrix(matrix: DistanceMatrix, room: int, context: Context) -> dict[st
             f"The report's distances are rounded to multiples of {10.0**-places:g}, for lack of "
             "room. The tree is built from the full values."
         )
-    wholes = np.rint(values * 10.0**places).astype("<i8")
+    values *= 10.0**places
+    wholes = np.rint(values, out=values).astype("<i8")
+    del values
+    unknown = int(wholes.max(initial=0)) + 1
+    wholes[is_unknown] = unknown
     least = int(wholes.min(initial=0))
     wholes -= least
     width = max((int(wholes.max(initial=0)).bit_length() + 7) // 8, 1)
@@ -96,6 +105,7 @@ def _pack_matrix(matrix: DistanceMatrix, room: int, context: Context) -> dict[st
         "bytes": base64.b64encode(low_bytes).decode(),
         "width": width,
         "least": least,
+        "unknown": unknown,
         "places": places,
         "diagonal": round(diagonal * 10.0**places),
         # As in the command's own tables, real distances keep their zeros.

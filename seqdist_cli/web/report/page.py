@@ -2,7 +2,8 @@
 
 import base64
 import hashlib
-from collections.abc import Sequence
+import json
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 
@@ -16,6 +17,8 @@ from seqdist_cli.wording import clipped
 from seqdist_cli.writers.output import Output
 
 _SCRIPTS = ("trees.js", "drawing.js", "heat_map.js", "report.js")
+_ESCAPES = {ord(sign): f"\\u{ord(sign):04x}" for sign in "<>&'"}
+_PIECE_LENGTH = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +44,7 @@ class Report:
 
 
 def write_report(output: Output, report: Report) -> None:
-    """It holds the run's notes, and so is written last."""
+    """It holds the run's warnings and notes, and so is written last."""
     from jinja2 import Environment, StrictUndefined
 
     data = pack(report.views, output) | {"supports": report.supports}
@@ -49,19 +52,29 @@ def write_report(output: Output, report: Report) -> None:
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
-    page = environment.from_string(_text_of("report.html")).render(
+    pieces = environment.from_string(_text_of("report.html")).generate(
         report=report,
         title=_title(report.inputs),
         taxa=len(report.views[0].root.leaves),
+        warnings=list(map(printable, output.context.warnings)),
         notes=list(map(printable, output.context.notes)),
         version=__version__,
-        data=data,
+        data=_json_pieces(data),
         script=script,
         style=style,
         script_digest=_digest(script),
         style_digest=_digest(style),
     )
-    output.write(page + "\n")
+    for piece in pieces:
+        output.write(piece)
+    output.write("\n")
+
+
+def _json_pieces(data: object) -> Iterator[str]:
+    """JSON that no name can break out of, in pieces so that the page is never copied whole."""
+    text = json.dumps(data, sort_keys=True)
+    for start in range(0, len(text), _PIECE_LENGTH):
+        yield text[start : start + _PIECE_LENGTH].translate(_ESCAPES)
 
 
 def _text_of(name: str) -> str:

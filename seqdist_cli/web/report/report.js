@@ -56,8 +56,8 @@ function draw() {
   svg.replaceChildren(group);
   const lacking = row < LEAST_ROW ? "the names" : isThinned && "all numbers";
   byId("hint").textContent = lacking ? `Zoom in to see ${lacking}.` : "";
-  const bar =
-    layout.hasLengths && layout.deepest > 0 && scaleBar(scale, Math.min(span / 3, 140), 0.5, 6);
+  const bar = layout.hasLengths && layout.deepest > 0 &&
+    scaleBar(layout, scale, Math.min(span / 3, 140), 0.5, 6);
   byId("scale-bar").replaceChildren(bar ? bar.path : "");
   byId("scale-bar").setAttribute("width", bar ? bar.width + 1 : 0);
   byId("scale").textContent =

@@ -62,7 +62,7 @@ function rootedAbove(node, share = 0.5) {
 }
 
 function rootedAtMidpoint(root) {
-  const {nodes, leaves} = layOut(root);
+  const {nodes, leaves, unit} = layOut(root);
   const deepest = leaves.reduce((a, b) => (b.depth > a.depth ? b : a));
   // For each node, the depth at which its way to the deepest leaf turns down.
   const forks = new Map();
@@ -74,7 +74,7 @@ function rootedAtMidpoint(root) {
   const midpoint = (deepest.depth - farthest) / 2;
   let node = deepest;
   while (node.parent !== root && node.parent.depth > midpoint) node = node.parent;
-  return rootedAbove(node, node.length > 0 ? (node.depth - midpoint) / node.length : 0.5);
+  return rootedAbove(node, node.length > 0 ? (node.depth - midpoint) / (node.length / unit) : 0.5);
 }
 
 // The node whose branch parts this set of taxa from the others, if there is one.
@@ -89,12 +89,16 @@ function branchParting(root, taxa) {
 
 // Gives each node its depth, its row, and the rows of its first and last leaf.
 // A negative branch counts as 0. Without any lengths, each counts as 1.
+// Depths are multiples of `unit`, which is 1 unless the lengths would overflow a sum or a scale.
 function layOut(root) {
   const nodes = nodesOf(root), leaves = nodes.filter((node) => !node.children.length);
   const hasLengths = nodes.some((node) => node.length !== null);
+  const longest = nodes.reduce((most, node) => Math.max(most, node.length), 0);
+  const unit = longest > 1e200 ? 1e200 : longest < 1e-200 ? 1e-200 : 1;
   let deepest = 0;
   for (const node of nodes) {
-    node.depth = node.parent ? node.parent.depth + (hasLengths ? Math.max(node.length, 0) : 1) : 0;
+    const length = hasLengths ? Math.max(node.length, 0) / unit : 1;
+    node.depth = node.parent ? node.parent.depth + length : 0;
     deepest = Math.max(deepest, node.depth);
   }
   leaves.forEach((leaf, row) => Object.assign(leaf, {row, first: row, last: row}));
@@ -103,7 +107,7 @@ function layOut(root) {
     if (top)
       Object.assign(node, {row: (top.row + bottom.row) / 2, first: top.first, last: bottom.last});
   }
-  return {root, nodes, leaves, deepest, hasLengths};
+  return {root, nodes, leaves, deepest, hasLengths, unit};
 }
 
 function toNewick(root, names) {

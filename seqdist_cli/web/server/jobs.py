@@ -37,6 +37,7 @@ class Job:
     is_cancelled: bool = False
     progress: object = None
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     error: str = ""
     report: bytes = b""
 
@@ -65,10 +66,10 @@ class Jobs:
             self._jobs[job.key] = job
             return job
 
-    def submit(self, job: Job, order: Order, contents: Iterable[BinaryIO]) -> None:
+    def submit(self, job: Job, order: Order, contents: Iterable[Iterable[bytes]]) -> None:
         for name, content in zip(order.files, contents, strict=True):
             with self._create(job, name) as file:
-                shutil.copyfileobj(content, file)
+                file.writelines(content)
         with self._changed:
             self._refuse_if_closed()
             job.order, job.notes, job.state = order, order.notes[:_MOST_NOTES], "waiting"
@@ -95,6 +96,7 @@ class Jobs:
                 "command": job.order and job.order.command,
                 "progress": job.progress,
                 "notes": list(job.notes),
+                "warnings": list(job.warnings),
                 "error": job.error,
             }
 
@@ -211,6 +213,8 @@ def _take_line(job: Job, line: str) -> None:
         job.progress = json.loads(line.removeprefix(PROGRESS_PREFIX))
     elif line.startswith("Note: ") and len(job.notes) < _MOST_NOTES:
         job.notes.append(line.removeprefix("Note: "))
+    elif line.startswith("Warning: ") and len(job.warnings) < _MOST_NOTES:
+        job.warnings.append(line.removeprefix("Warning: "))
 
 
 def _explain_exit(code: int) -> str:

@@ -1,27 +1,25 @@
 """The page, and the requests that its script makes."""
 
+from collections.abc import AsyncIterator
 from pathlib import Path
+from tempfile import TemporaryFile
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
-from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
-from starlette.types import Message
 
 from seqdist_cli import __version__
 from seqdist_cli.engine.phylogeny.builders import TREE_BUILDERS
 from seqdist_cli.web.server.jobs import Job, Jobs
 from seqdist_cli.web.server.orders import DEFAULT_DISTANCE, WORD_SETS, read_order
+from seqdist_cli.web.server.uploads import FORM_BYTES, MOST_FILES, Upload
 from seqdist_cli.workflows.methods.table import METHODS
 
-MOST_FILES = 1000
-# What a form may add to its files: their names, twice, and the choices.
-_FORM_BYTES = 1_000_000
 _FOLDER = Path(__file__).parent
 _REPORT_POLICY = (
     "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; "
@@ -68,11 +66,11 @@ class Site:
         return HTMLResponse(page)
 
     async def _submit(self, request: Request) -> Response:
-        self._check_size(int(request.headers.get("content-length", 0)) - _FORM_BYTES)
+        self._check_size(int(request.headers.get("content-length", 0)) - FORM_BYTES)
         try:
             job = self._jobs.reserve()
             try:
-                await self._receive(self._bounded(request), job)
+                await self._receive(request, job)
             except BaseException:
                 self._jobs.withdraw(job)
                 raise
@@ -83,28 +81,25 @@ class Site:
         return JSONResponse(self._jobs.describe(job), 201)
 
     async def _receive(self, request: Request, job: Job) -> None:
-        async with request.form(max_files=MOST_FILES, max_fields=2 * MOST_FILES) as form:
-            files = [file for file in form.getlist("file") if isinstance(file, UploadFile)]
-            self._check_size(sum(file.size or 0 for file in files))
+        with TemporaryFile() as spool:
+            upload = Upload(spool)
+            await upload.receive(request.headers.get("content-type"), self._bounded(request))
+            self._check_size(sum(file.size for file in upload.files))
+            form = upload.form()
             # Names come as fields of their own, since browsers alter quotes in a part's header.
             names = [str(name) for name in form.getlist("name")]
-            if len(names) != len(files):
+            if len(names) != len(upload.files):
                 raise HTTPException(400, "Each file needs one name.")
-            order = read_order(form, names)
-            await run_in_threadpool(self._jobs.submit, job, order, [file.file for file in files])
+            contents = map(upload.content, upload.files)
+            await run_in_threadpool(self._jobs.submit, job, read_order(form, names), contents)
 
-    def _bounded(self, request: Request) -> Request:
-        """The same request, refused as soon as too much has come, whatever length it states."""
+    async def _bounded(self, request: Request) -> AsyncIterator[bytes]:
+        """The request's body, refused as soon as too much has come, whatever length it states."""
         size = 0
-
-        async def receive() -> Message:
-            nonlocal size
-            message = await request.receive()
-            size += len(message.get("body", b""))
-            self._check_size(size - _FORM_BYTES)
-            return message
-
-        return Request(request.scope, receive)
+        async for chunk in request.stream():
+            size += len(chunk)
+            self._check_size(size - FORM_BYTES)
+            yield chunk
 
     def _check_size(self, size: int) -> None:
         if size > self._max_upload:

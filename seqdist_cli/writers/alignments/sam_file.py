@@ -195,7 +195,7 @@ class SamFile(ExitStack):
         if not _QUALITIES.fullmatch("".join(qualities)):
             fit &= np.fromiter(map(bool, map(_QUALITIES.fullmatch, qualities)), bool)
         if sizes[~fit].any():
-            self._output.context.note(
+            self._output.context.warn(
                 "Qualities that are not one Phred+33 character for each base are left out of SAM."
             )
         return either(fit, qualities, "*")

@@ -29,6 +29,11 @@ function setText(id, text) {
   if (byId(id).textContent !== text) byId(id).textContent = text;
 }
 
+function setTexts(id, tag, texts) {
+  if (byId(id).textContent === texts.join("")) return;
+  byId(id).replaceChildren(...texts.map((text) => element(tag, text)));
+}
+
 function describeSize(bytes) {
   return bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
 }
@@ -141,7 +146,7 @@ async function cancel() {
 // Showing
 
 /** Show a job as the server describes it, and tell whether it goes on. */
-function show({ state, key, ahead, progress, command, notes = [], error = "" }) {
+function show({ state, key, ahead, progress, command, notes = [], warnings = [], error = "" }) {
   const goesOn = ["arriving", "waiting", "running"].includes(state);
   byId("job").hidden = false;
   byId("working").hidden = !goesOn;
@@ -151,9 +156,8 @@ function show({ state, key, ahead, progress, command, notes = [], error = "" }) 
   setText("state", TITLES[state]);
   setText("error", error);
   setText("command", command || "");
-  if (byId("notes").textContent !== notes.join("")) {
-    byId("notes").replaceChildren(...notes.map((note) => element("li", note)));
-  }
+  setTexts("warnings", "p", warnings.map((warning) => `Warning: ${warning}`));
+  setTexts("notes", "li", notes);
   if (progress && progress.share !== null) byId("bar").value = progress.share;
   else byId("bar").removeAttribute("value");
   const waiting = ahead ? `Jobs ahead of this one: ${ahead}` : "";
