@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
 
 from seqdist_cli.engine.context import Context
-from seqdist_cli.engine.genomes.genome import MOST_LETTERS, Genome
+from seqdist_cli.engine.genomes.genome import MOST_LETTERS, Genome, copied_contigs
+from seqdist_cli.engine.genomes.identity import MOSTLY_REPEATS
 from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError
@@ -17,16 +21,22 @@ _MANY_RECORDS, _LONGEST_SHORT_READ = 1000, 600
 _MANY_WITH_QUALITIES = 200
 # For each letter: as it was read, as it is laid out, and the seeds while they are sorted.
 _BYTES_TO_INDEX = 4
+# Assemblers do give a few short contigs twice. Copies with fewer letters in all are kept.
+_LEAST_COPIED = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class NamedGenome:
-    """`label` is a longer name, for messages and for when `name` repeats."""
+    """`label` is a longer name, for messages and for when `name` repeats.
+
+    `copies` counts the contigs that were left out because they equal an earlier one.
+    """
 
     name: str
     label: str
     contig_names: list[str]
     genome: Genome
+    copies: int = 0
 
 
 def read_genomes(
@@ -41,11 +51,29 @@ def read_genomes(
     def of_record(one: Records) -> NamedGenome:
         return _indexed(one.name(0), one.headers[0], one, context)
 
+    def checked(one: NamedGenome) -> NamedGenome:
+        _warn_of_copies(one, context)
+        return one
+
     if per_file:
-        return context.map(of_file, sources, brief=True)
+        return map(checked, context.map(of_file, sources, brief=True))
     files = (_read(source, is_dna) for source in sources)
     records = (own.take(slice(k, k + 1)) for own in files for k in range(len(own)))
-    return context.map(of_record, records, brief=True)
+    return map(checked, context.map(of_record, records, brief=True))
+
+
+def _warn_of_copies(one: NamedGenome, context: Context) -> None:
+    if one.copies:
+        context.warn(
+            f"{one.label} has duplicated contigs: {one.copies:,} of "
+            f"{one.copies + len(one.contig_names):,} equal an earlier one, and are left out. "
+            "Check how the file was made."
+        )
+    if (share := one.genome.repeat_share) >= MOSTLY_REPEATS:
+        context.warn(
+            f"{share:.0%} of {one.label} lies in long repeats, where SNPs are not counted. If it "
+            "holds an assembly twice, keep one copy; if it holds several genomes, see --per."
+        )
 
 
 def _read(source: Source, is_dna: bool) -> Records:
@@ -71,7 +99,11 @@ def _indexed(name: str, label: str, records: Records, context: Context) -> Named
             "Compare its chromosomes apart, or use the method composition."
         )
     context.require_memory(_BYTES_TO_INDEX * letters, f"indexing {label}", "Use smaller genomes")
-    genome = Genome.of(records.sequences)
+    is_kept = ~copied_contigs(records.sequences)
+    if records.sequences.lengths[~is_kept].sum() < min(_LEAST_COPIED, letters / 10):
+        is_kept[:] = True
+    genome = Genome.of(records.sequences.take(np.flatnonzero(is_kept)))
     if not genome.bases:
         raise DataError(f"{label} has no A, C, G or T, so nothing can be aligned. Leave it out.")
-    return NamedGenome(name, label, records.names, genome)
+    contig_names = list(compress(records.names, is_kept))
+    return NamedGenome(name, label, contig_names, genome, len(records) - len(contig_names))

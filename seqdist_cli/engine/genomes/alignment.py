@@ -7,13 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from seqdist_cli.engine import kernels
-from seqdist_cli.engine.arrays import Codes, Ints, ranges
-from seqdist_cli.engine.genomes.genome import Genome, Seeds
+from seqdist_cli.engine.arrays import Codes, Flags, Ints, ranges
+from seqdist_cli.engine.genomes.genome import UNKNOWN, Genome, Seeds
 
 # Shorter alignments, and shorter remains of trimmed ones, are dropped.
 SHORTEST_ALIGNMENT = 100
 # This many of the smaller genome's seeds estimate the share that it has in common with another.
 _SEEDS_IN_A_SAMPLE = 8000
+# Repeats have no unique seeds. In a genome that is rich in them, further passes pair their copies,
+# one copy in each pass, until less than this share of the genome lies in unaligned repeats.
+_PASSES_FOR_REPEATS, _FEW_REPEATS = 3, 0.01
 
 
 class ExtensionRules(NamedTuple):
@@ -58,6 +61,10 @@ class Blocks(NamedTuple):
         own = self.firsts[chosen], self.seconds[chosen], self.lengths[chosen]
         return Blocks(*own, bounds, self.reverse[alignments])
 
+    def followed_by(self, more: "Blocks") -> "Blocks":
+        more = more._replace(bounds=more.bounds[1:] + self.bounds[-1])
+        return Blocks(*map(np.concatenate, zip(self, more, strict=True)))
+
 
 class UnequalColumns(NamedTuple):
     """The pairs of letters that are no match, along the first genome. Either may be UNKNOWN.
@@ -90,11 +97,55 @@ class GenomeAlignment:
 def align_genomes(first: Genome, second: Genome) -> GenomeAlignment:
     """Exchanging the two may change the result a little."""
     seeds = _seeds_of(first, second)
+    blocks = _extend(first, second, seeds)
+    is_rich = first.is_rich_in_repeats or second.is_rich_in_repeats
+    for _ in range(_PASSES_FOR_REPEATS if is_rich else 0):
+        if not (more := _with_repeats(first, second, blocks, seeds[0])):
+            break
+        blocks = more
+    return GenomeAlignment(first, second, blocks)
+
+
+def _extend(
+    first: Genome, second: Genome, seeds: tuple[Seeds, Seeds], settled: Blocks | None = None
+) -> Blocks:
+    """The alignments that these seeds give, added to any that are `settled`."""
     shared = kernels.native.shared_seeds(*seeds)
     found, scores = kernels.native.extend_seeds(first, second, *shared, seeds[0].length, RULES)
-    best_first, size = np.argsort(-scores, kind="stable"), len(second.letters)
-    kept = Blocks(*kernels.native.one_to_one(Blocks(*found), best_first, size, SHORTEST_ALIGNMENT))
-    return GenomeAlignment(first, second, kept.take(np.argsort(kept.firsts[kept.bounds[:-1]])))
+    blocks, order, size = Blocks(*found), np.argsort(-scores, kind="stable"), len(second.letters)
+    if settled:
+        count = len(settled.reverse)
+        blocks, order = settled.followed_by(blocks), np.append(np.arange(count), count + order)
+    kept = Blocks(*kernels.native.one_to_one(blocks, order, size, SHORTEST_ALIGNMENT))
+    return kept.take(np.argsort(kept.firsts[kept.bounds[:-1]]))
+
+
+def _with_repeats(first: Genome, second: Genome, blocks: Blocks, like: Seeds) -> Blocks | None:
+    """Add the alignments that the unaligned letters seed. None if there is nothing to gain."""
+    is_reverse = np.repeat(blocks.reverse, np.diff(blocks.bounds)).astype(bool)
+    flipped = len(second.letters) - blocks.seconds - blocks.lengths
+    sides = (first, blocks.firsts), (second, np.where(is_reverse, flipped, blocks.seconds))
+    unaligned = [(genome, _outside(genome, starts, blocks.lengths)) for genome, starts in sides]
+    if all(_repeat_share_of(*side) < _FEW_REPEATS for side in unaligned):
+        return None
+    own, other = (
+        Seeds.of(np.where(left, genome.letters, UNKNOWN), like.length, like.highest, repeated=True)
+        for genome, left in unaligned
+    )
+    more = _extend(first, second, (own, other), blocks)
+    return more if len(more.reverse) > len(blocks.reverse) else None
+
+
+def _outside(genome: Genome, starts: Ints, lengths: Ints) -> Flags:
+    """Which letters lie in none of these intervals, which do not overlap."""
+    borders = np.sort(np.concatenate([[0, len(genome.letters)], starts, starts + lengths]))
+    return np.repeat(np.arange(len(borders) - 1) % 2 == 0, np.diff(borders))
+
+
+def _repeat_share_of(genome: Genome, chosen: Flags) -> float:
+    """The chosen letters that lie in long repeats, as a share of the genome."""
+    count = sum(np.count_nonzero(chosen[start:stop]) for start, stop in genome.long_repeats)
+    return float(count / max(genome.bases, 1))
 
 
 def shared_seed_share(first: Genome, second: Genome, size: int = _SEEDS_IN_A_SAMPLE) -> float:

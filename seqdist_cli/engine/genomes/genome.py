@@ -9,6 +9,7 @@ import numpy as np
 
 from seqdist_cli.engine import kernels
 from seqdist_cli.engine.arrays import Codes, Flags, Ints, ranges
+from seqdist_cli.engine.sequences.alphabet import reverse_complement
 from seqdist_cli.engine.sequences.encoded import Sequences
 
 # The code of every letter but A, C, G and T.
@@ -25,6 +26,10 @@ _ALL_HASHES = (1 << 32) - 1
 _SAMPLED_HASHES = _ALL_HASHES // 32
 # So many seeds in a row that are not unique mark a repeat, with this many letters on each side.
 _SEEDS_IN_A_REPEAT, _REPEAT_PADDING = 3, 64
+# A long repeat is longer than an insertion sequence, of which bacteria have many.
+_LONG_REPEAT = 2000
+# Bacteria have a few percent in long repeats. In an organelle or a virus, even one matters.
+_RICH_IN_REPEATS, _SMALLEST_BACTERIUM = 0.1, 500_000
 
 
 class Seeds(NamedTuple):
@@ -41,13 +46,14 @@ class Seeds(NamedTuple):
     highest: int
 
     @classmethod
-    def of(cls, letters: Codes, length: int, highest: int) -> "Seeds":
+    def of(cls, letters: Codes, length: int, highest: int, *, repeated: bool = False) -> "Seeds":
+        """With `repeated`, the first copy of a repeated k-mer counts as unique."""
         keys, places = kernels.native.sample_kmers(letters, length, highest)
         keys.sort()
         hashes = (keys >> np.uint64(32)).astype(np.uint32)
         is_first = np.ones(len(keys) + 1, bool)
         is_first[1:-1] = hashes[1:] != hashes[:-1]
-        is_unique = is_first[1:] & is_first[:-1]
+        is_unique = is_first[:-1] if repeated else is_first[1:] & is_first[:-1]
         return cls(hashes[is_unique], keys.astype(np.uint32)[is_unique], places, length, highest)
 
 
@@ -89,6 +95,21 @@ class Genome:
     def checksum(self) -> int:
         return zlib.crc32(self.letters.data)
 
+    @cached_property
+    def long_repeats(self) -> Ints:
+        """A row for each, with its start and its stop."""
+        intervals = self.repeats.reshape(-1, 2)
+        return np.asarray(intervals[intervals[:, 1] - intervals[:, 0] >= _LONG_REPEAT])
+
+    @cached_property
+    def repeat_share(self) -> float:
+        """The share of the genome that lies in long repeats."""
+        return int(np.diff(self.long_repeats).sum()) / max(int((self.stops - self.starts).sum()), 1)
+
+    @property
+    def is_rich_in_repeats(self) -> bool:
+        return self.repeat_share > (_RICH_IN_REPEATS if self.bases >= _SMALLEST_BACTERIUM else 0)
+
     def contigs_at(self, positions: Ints) -> Ints:
         return np.searchsorted(self.starts, positions, "right") - 1
 
@@ -105,6 +126,18 @@ class Genome:
         starts, stops = (self.repeats >> _STRETCH_BITS).reshape(-1, 2).T
         flags[ranges(starts, stops + 1)] = True
         return flags
+
+
+def copied_contigs(contigs: Sequences) -> Flags:
+    """Which contigs equal an earlier one, on either strand."""
+    is_copy, seen = np.zeros(len(contigs), bool), set[bytes]()
+    _, kinds, counts = np.unique(contigs.lengths, return_inverse=True, return_counts=True)
+    for index in np.flatnonzero(counts[kinds] > 1).tolist():
+        letters = contigs[index]
+        either_strand = min(letters.tobytes(), reverse_complement(letters).tobytes())
+        is_copy[index] = either_strand in seen
+        seen.add(either_strand)
+    return is_copy
 
 
 def _repeats(seeds: Seeds, contig_starts: Ints) -> Ints:

@@ -15,6 +15,8 @@ LEAST_ALIGNED = 0.1
 _LEAST_SHARED_SEEDS = 0.001
 # A few seeds are enough to show that near relatives share at least this much.
 _FEW_SEEDS, _PLAINLY_SHARED = 200, 0.05
+# A genome with this share in long repeats may have too few unique seeds to show its relatives.
+MOSTLY_REPEATS = 0.5
 # So many SNPs within so many letters are more likely one event, or an error, than several.
 _SNPS_IN_A_CLUSTER, _CLUSTER_SPAN = 3, 1000
 
@@ -51,6 +53,7 @@ def align_pair(one: Genome, other: Genome) -> GenomeAlignment | None:
     may_be_related = (
         shared_seed_share(first, second, _FEW_SEEDS) >= _PLAINLY_SHARED
         or shared_seed_share(first, second) >= _LEAST_SHARED_SEEDS
+        or max(first.repeat_share, second.repeat_share) >= MOSTLY_REPEATS
     )
     return align_genomes(first, second) if may_be_related else None
 
