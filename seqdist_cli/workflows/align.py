@@ -25,6 +25,7 @@ from seqdist_cli.engine.pairwise.grid import (
 from seqdist_cli.engine.pairwise.score_grid import score_type
 from seqdist_cli.engine.pairwise.table import Table, count_all_alignments, require_table_memory
 from seqdist_cli.engine.progress import Progress
+from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.engine.sequences.labels import Pair
 from seqdist_cli.errors import DataError, UsageError, refuse_together
 from seqdist_cli.workflows.aligned import (
@@ -34,6 +35,7 @@ from seqdist_cli.workflows.aligned import (
     Legend,
     in_batches,
 )
+from seqdist_cli.workflows.input_checks import note_if_aligned
 from seqdist_cli.workflows.inputs import (
     InputOptions,
     SchemeOptions,
@@ -42,7 +44,7 @@ from seqdist_cli.workflows.inputs import (
     strands_for,
 )
 from seqdist_cli.workflows.limits import PairLimits
-from seqdist_cli.workflows.pairs import batches, within_limits
+from seqdist_cli.workflows.pairs import batches, checking_strand, note_cut_ties, within_limits
 from seqdist_cli.workflows.significance import EvalueOptions, Judge
 from seqdist_cli.workflows.tasks import Task, tasks
 
@@ -70,7 +72,8 @@ class AlignRequest:
     """An `edit_string` takes the place of the optimal alignment.
 
     `picture` asks for the first pair's DP table, to be plotted. `max_distance` and `min_score`
-    bound the pairs that are reported, and `nearest` their number for each query.
+    bound the pairs that are reported, and `nearest` their number for each query. Unless
+    `strand_is_chosen` by the user, DNA that fits the other strand gets a warning.
     """
 
     arguments: Sequence[str]
@@ -79,6 +82,7 @@ class AlignRequest:
     mode: Mode = Mode.GLOBAL
     paired: bool = False
     strand: str = "forward"
+    strand_is_chosen: bool = False
     reward: Fraction | None = None
     analysis: Analysis = field(default_factory=Analysis)
     edit_string: str | None = None
@@ -102,6 +106,7 @@ class AlignWorkflow:
             protein_default=protein_default,
             strand=request.strand,
         )
+        note_if_aligned(request.inputs, context)
         self._strands = strands_for(request.strand, resolved.alphabet)
         has_scores = mode.is_scored or resolved.scheme.similarity or request.reward is not None
         scoring = resolved.scoring(request.reward, local=mode is Mode.LOCAL) if has_scores else None
@@ -123,9 +128,10 @@ class AlignWorkflow:
 
     def run(self) -> Iterator[AlignedBatch | AlignedPair]:
         request = self._request
-        needs_picture = request.picture
+        needs_picture, cut_ties = request.picture, 0
         with self._context.progress("Aligning", faster=_faster_way(request)) as progress:
             for batch in map(self._judge.counted, self._batches(progress)):
+                cut_ties += int(batch.tied.sum())
                 singly = len(batch) if request.analysis.needs_table else int(needs_picture)
                 for part, is_single in batch.split(singly):
                     if is_single:
@@ -133,6 +139,7 @@ class AlignWorkflow:
                         needs_picture = False
                     elif not request.analysis.table:
                         yield part
+        note_cut_ties(cut_ties, request.nearest, self._context)
         self._judge.finish()
 
     def _least_score(self, bound: Fraction) -> int:
@@ -159,7 +166,11 @@ class AlignWorkflow:
         stream = batches(
             self._inputs, self._scheme.reader, paired=request.paired, whole_targets=whole
         )
-        work = tasks(self._judge.prepared(within_limits(stream, limits)), context, both_ways=ranks)
+        stream = within_limits(stream, limits)
+        is_default = request.strand == "forward" and not request.strand_is_chosen
+        if is_default and self._scheme.alphabet.kind is Kind.DNA and request.edit_string is None:
+            stream = checking_strand(stream, context, best_only=ranks)
+        work = tasks(self._judge.prepared(stream), context, both_ways=ranks)
         found = context.map(lambda task: self._align(task, progress), work)
         return self._merged(found) if ranks else found
 
@@ -186,8 +197,9 @@ class AlignWorkflow:
     def _nearest_of_both(self, first: AlignedBatch, second: AlignedBatch) -> AlignedBatch:
         both = AlignedBatch.join([first, second])
         merits = self._selector.merits(both.alignments)
-        best = both.take(self._selector.ranked(both.query_indices, merits))
-        return replace(best, alignments=best.alignments.compact())
+        rows, tied = self._selector.ranked(both.query_indices, merits)
+        best = both.take(rows)
+        return replace(best, alignments=best.alignments.compact(), tied=best.tied | tied)
 
     def _in_detail(self, batch: AlignedBatch, needs_picture: bool) -> AlignedPair:
         ((names, alignment),) = batch

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Floats, Ints
+from seqdist_cli.engine.arrays import Flags, Floats, Ints
 from seqdist_cli.engine.batches.aligned import Alignments
 from seqdist_cli.engine.batches.measures import Measures
 from seqdist_cli.engine.costs.tables import Costs
@@ -45,6 +45,7 @@ class AlignedBatch:
     """Alignment i is of the query `query_indices[i]` with the target `target_indices[i]`.
 
     `compared` lists the queries that were compared, whether or not they have an alignment here.
+    `tied` marks a query's last alignment if `--nearest` left out one that is as good.
     """
 
     queries: Records
@@ -53,6 +54,7 @@ class AlignedBatch:
     target_indices: Ints
     alignments: Alignments
     compared: range
+    tied: Flags
     significance: Significance | None = None
 
     @classmethod
@@ -60,7 +62,8 @@ class AlignedBatch:
         query, target = names.query_index, names.target
         indices = np.full(len(found), query), np.full(len(found), target.index)
         compared = range(query, query + 1)
-        return cls(names.queries, target.records, *indices, Alignments.of(found), compared)
+        tied = np.zeros(len(found), bool)
+        return cls(names.queries, target.records, *indices, Alignments.of(found), compared, tied)
 
     @classmethod
     def join(cls, parts: Sequence["AlignedBatch"]) -> "AlignedBatch":
@@ -78,6 +81,7 @@ class AlignedBatch:
                 min(part.compared.start for part in parts),
                 max(part.compared.stop for part in parts),
             ),
+            np.concatenate([part.tied for part in parts]),
             Significance(*map(np.concatenate, zip(*known, strict=True))) if known else None,
         )
 
@@ -118,6 +122,7 @@ class AlignedBatch:
             query_indices=self.query_indices[rows],
             target_indices=self.target_indices[rows],
             alignments=self.alignments.take(rows),
+            tied=self.tied[rows],
             significance=known and Significance(known.evalues[rows], known.bits[rows]),
         )
 

@@ -26,6 +26,7 @@ from seqdist_cli.errors import UsageError, refuse_together
 from seqdist_cli.jobs.runner import JobOptions, run_tiles
 from seqdist_cli.jobs.tiles import Plan, Tile
 from seqdist_cli.workflows.genomes import NamedGenome, read_genomes
+from seqdist_cli.workflows.input_checks import note_if_aligned, warn_if_sizes_differ
 from seqdist_cli.workflows.inputs import InputOptions, find_inputs
 
 _LETTERS_IN_A_BLOCK, _LARGEST_BLOCK = 40_000_000, 64
@@ -112,6 +113,7 @@ class AniWorkflow:
             refuse_together("--format paf", job)
         self._request, self._context = request, context
         self._inputs = find_inputs(request.arguments, request.inputs, context)
+        note_if_aligned(request.inputs, context)
         self.paths = self._inputs.paths
 
     def run(self) -> Iterator[AniResult]:
@@ -154,6 +156,8 @@ class AniWorkflow:
         if not (per_file or request.per or request.inputs.strings) and len(genomes) > 1:
             context.note(f"There is one file, so each of its {len(genomes):,} records is a genome.")
         names = unique_names([one.name for one in genomes], [one.label for one in genomes], context)
+        effect = "Across that gap, ANI and SNPs hold only for the little that can align."
+        warn_if_sizes_differ(names, [one.genome.bases for one in genomes], effect, context)
         genomes = [self._renamed(*named) for named in zip(genomes, names, strict=True)]
         queries, *targets = (
             [one for source in side for one in genomes[places[source.stem, source.label]]]
@@ -258,6 +262,9 @@ def _plan(pairs: _Pairs) -> Plan:
 
     def contents() -> Iterator[Numbers | str]:
         yield f"ani {pairs.first_target or 0} {tuple(RULES)}"
+        # Release 0.2.0 left such repeats unaligned, so its tiles must not be taken for these.
+        if any(genome.is_rich_in_repeats for genome in genomes):
+            yield "long repeats are aligned"
         for genome in genomes:
             yield from (genome.stops, genome.letters)
 

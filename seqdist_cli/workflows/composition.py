@@ -25,6 +25,7 @@ from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
 from seqdist_cli.engine.phylogeny.trees import Node, root_at_midpoint, zero_noise
 from seqdist_cli.errors import refuse_together
 from seqdist_cli.jobs.runner import run_plan
+from seqdist_cli.workflows.input_checks import note_if_aligned, warn_if_sizes_differ
 from seqdist_cli.workflows.inputs import InputOptions, find_inputs
 from seqdist_cli.workflows.methods.common import Recipe
 from seqdist_cli.workflows.methods.reported import reports_matrices
@@ -106,6 +107,7 @@ class CompositionWorkflow:
         self.trees: list[CompositionTree] = []
         self._request, self._context = request, context
         self._inputs = find_inputs(request.arguments, request.inputs, context)
+        note_if_aligned(request.inputs, context)
         self.paths = self._inputs.paths
 
     def run(self) -> Iterator[CompositionResult]:
@@ -117,6 +119,9 @@ class CompositionWorkflow:
             context.note("There is one sample, and so no pairs. Give more files, or see --per.")
         if request.vector and samples.word_set:
             return self._vectors(samples, samples.word_set)
+        sizes = [one.letters // (1 + one.both_strands) for one in samples.members]
+        effect = "Distances across that gap show size more than kinship."
+        warn_if_sizes_differ(samples.names, sizes, effect, context)
         if request.top and samples.word_set:
             return self._heaviest(samples, samples.word_set, request.top)
         return self._distances(samples)

@@ -18,9 +18,10 @@ from seqdist_cli.engine.pairwise.grid import (
     show_table,
 )
 from seqdist_cli.engine.pairwise.table import Table, require_table_memory
-from seqdist_cli.engine.sequences.alphabet import reverse_complement
+from seqdist_cli.engine.sequences.alphabet import Kind, reverse_complement
 from seqdist_cli.errors import refuse_together
 from seqdist_cli.jobs.pair_tiles import compare_across, compare_paired
+from seqdist_cli.workflows.input_checks import note_if_aligned
 from seqdist_cli.workflows.inputs import (
     InputOptions,
     SchemeOptions,
@@ -29,7 +30,14 @@ from seqdist_cli.workflows.inputs import (
     strands_for,
 )
 from seqdist_cli.workflows.limits import PairLimits, ahead, check_largest
-from seqdist_cli.workflows.pairs import Batch, batches, note_if_alone, within_limits
+from seqdist_cli.workflows.pairs import (
+    Batch,
+    batches,
+    checking_strand,
+    note_cut_ties,
+    note_if_alone,
+    within_limits,
+)
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,7 @@ class DistanceRequest:
     """`arguments` are the queries and the targets, or one input to compare among itself.
 
     `table` asks for every pair's DP table, and `picture` for the first one's, to be plotted.
+    Unless `strand_is_chosen` by the user, DNA that fits the other strand gets a warning.
     """
 
     arguments: Sequence[str]
@@ -47,6 +56,7 @@ class DistanceRequest:
     nearest: int | None = None
     normalize: bool = False
     strand: str = "forward"
+    strand_is_chosen: bool = False
     table: TableForm | None = None
     picture: bool = False
 
@@ -94,6 +104,7 @@ class DistanceWorkflow:
         self._request, self._context = request, context
         self._inputs = find_inputs(request.arguments, request.inputs, context)
         self._scheme = resolve_scheme(self._inputs, request.scheme, context, strand=request.strand)
+        note_if_aligned(request.inputs, context)
         self.paths = self._scheme.paths
         self.both_strands = True in strands_for(request.strand, self._scheme.alphabet)
         self._filter = PairFilter(
@@ -126,8 +137,12 @@ class DistanceWorkflow:
             paired=request.paired,
             whole_targets=bool(request.nearest),
         )
+        every_batch, cut_ties = self._within_limits(every_batch), 0
+        is_default = request.strand == "forward" and not request.strand_is_chosen
+        if is_default and self._scheme.alphabet.kind is Kind.DNA:
+            every_batch = checking_strand(every_batch, context, best_only=bool(request.nearest))
         with context.progress("Comparing", faster=_faster_ways(request)) as progress:
-            for batch in self._within_limits(every_batch):
+            for batch in every_batch:
                 note_if_alone(batch, context)
                 queries, others = batch.queries.sequences, batch.others.sequences
                 with progress.part(progress.allot(batch.share_done, batch.size)) as part:
@@ -140,7 +155,10 @@ class DistanceWorkflow:
                         results = compare_across(
                             self._filter, queries, targets, context.within(part)
                         )
-                    yield from ((batch, found) for found in results)
+                    for found in results:
+                        cut_ties += found.cut_ties
+                        yield batch, found
+        note_cut_ties(cut_ties, request.nearest, context)
 
     def _within_limits(self, stream: Iterator[Batch]) -> Iterator[Batch]:
         """Only pairs that are reported need tables, so a filter leaves most checks for later."""

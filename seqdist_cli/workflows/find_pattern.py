@@ -23,6 +23,7 @@ from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError, UsageError, refuse_together
 from seqdist_cli.readers.sequences.patterns import read_patterns
 from seqdist_cli.readers.sequences.source import Source
+from seqdist_cli.workflows.input_checks import note_if_aligned, stream_checking_names
 from seqdist_cli.workflows.inputs import (
     InputOptions,
     SchemeOptions,
@@ -88,6 +89,7 @@ class SearchWorkflow:
             _LITERAL_HINT,
             patterns_first=not request.literals,
         )
+        note_if_aligned(request.inputs, context)
         literals = [Source.literal(letters, letters, context) for letters in request.literals]
         sources = literals or inputs.by_argument[0]
         self._targets = inputs.sources[0 if literals else len(sources) :]
@@ -113,7 +115,7 @@ class SearchWorkflow:
 
     def run(self) -> Iterator[FoundHits]:
         with self._context.progress("Searching", unit="letters", faster=_FASTER) as progress:
-            for targets in self._within_limits(self._reader.stream(self._targets)):
+            for targets in self._within_limits(stream_checking_names(self._reader, self._targets)):
                 letters = int(targets.sequences.lengths.sum())
                 with progress.part(progress.allot(targets.share_read, letters), letters) as part:
                     hits = self._search.run(targets.sequences, part.advance)

@@ -21,6 +21,7 @@ from seqdist_cli.engine.progress import Progress
 from seqdist_cli.engine.sequences.alphabet import reverse_complement
 from seqdist_cli.errors import DataError, refuse_together
 from seqdist_cli.workflows.aligned import AlignedBatch, AlignedPair, Legend, in_batches
+from seqdist_cli.workflows.input_checks import note_if_aligned
 from seqdist_cli.workflows.inputs import (
     InputOptions,
     SchemeOptions,
@@ -68,6 +69,7 @@ class MatchWorkflow:
             )
         self._request, self._context = request, context
         self._inputs = find_inputs(request.arguments, request.inputs, context)
+        note_if_aligned(request.inputs, context)
         self._scheme = resolved = resolve_scheme(
             self._inputs, request.scheme, context, protein_default="blosum62", strand=request.strand
         )
@@ -158,7 +160,7 @@ class MatchWorkflow:
                     task.queries, task.targets, selves, task.least_scores, part
                 )
             if found.gave_up:
-                context.note(
+                context.warn(
                     f"The search stopped after {MOST_PASSED_OVER:,} matches below "
                     "--min-length; longer ones with lower scores may exist."
                 )

@@ -7,18 +7,22 @@ from itertools import chain, islice
 import numpy as np
 
 from seqdist_cli.engine.arrays import Ints
+from seqdist_cli.engine.batches.strand_vote import find_reversed_pair
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.local.significance import Search
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError, UsageError
 from seqdist_cli.jobs.threads import gathered
 from seqdist_cli.readers.sequences.inputs import Reader, hold
+from seqdist_cli.workflows.input_checks import stream_checking_names
 from seqdist_cli.workflows.inputs import Inputs
 from seqdist_cli.workflows.limits import PairLimits, ahead, check_largest
 
 # A single query needs this many targets at once to fill all lanes and threads.
 _BYTES_FOR_ONE_QUERY = 1 << 23
 _LONGEST_READ = 10_000
+# The strand is checked in the first and the last batch, and in between ever more rarely.
+_STRAND_CHECK_FACTOR = 8
 
 
 @dataclass(frozen=True)
@@ -70,10 +74,10 @@ def batches(
     if len(inputs.by_argument) == 1:
         if paired:
             raise UsageError("--paired needs both QUERY and TARGET.")
-        records = reader.read(inputs.sources)
+        records = hold(stream_checking_names(reader, inputs.sources), inputs.sources[0])
         yield Batch(records, None, share_done=1)
         return
-    queries, targets = map(reader.stream, inputs.by_argument)
+    queries, targets = (stream_checking_names(reader, side) for side in inputs.by_argument)
     if paired:
         yield from _side_by_side(queries, targets, [group[0].label for group in inputs.by_argument])
         return
@@ -104,6 +108,40 @@ def within_limits(stream: Iterable[Batch], limits: PairLimits) -> Iterator[Batch
             yield batch
 
     return ahead(checked(), lambda batch: batch.size_in_memory) if limits.read_ahead else checked()
+
+
+def checking_strand(
+    stream: Iterable[Batch], context: Context, *, best_only: bool
+) -> Iterator[Batch]:
+    """The same batches of DNA, with one warning if a query seems to lie on the other strand.
+
+    With `best_only`, only each query's best targets matter.
+    """
+    due, has_warned = 1, False
+    for number, batch in enumerate(stream, 1):
+        if batch.size and not has_warned and (number >= due or batch.share_done == 1):
+            due = number * _STRAND_CHECK_FACTOR
+            targets = None if batch.targets is None else batch.targets.sequences
+            pair = find_reversed_pair(
+                batch.queries.sequences, targets, paired=batch.paired, best_only=best_only
+            )
+            if pair:
+                has_warned = True
+                context.warn(
+                    f"'{batch.queries.name(pair[0])}' fits '{batch.others.name(pair[1])}' much "
+                    "better on the reverse strand, and so may other queries, but only the forward "
+                    "strand is compared. Add --strand both."
+                )
+        yield batch
+
+
+def note_cut_ties(queries: int, nearest: int | None, context: Context) -> None:
+    if queries:
+        whose = "1 query" if queries == 1 else f"{queries:,} queries"
+        context.note(
+            f"--nearest {nearest} cut a tie for {whose}: of equally good targets, the earlier is "
+            "listed. Raise --nearest to see the others."
+        )
 
 
 def note_if_alone(batch: Batch, context: Context) -> None:

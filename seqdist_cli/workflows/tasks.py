@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Floats, Ints, ranges
+from seqdist_cli.engine.arrays import Flags, Floats, Ints, ranges
 from seqdist_cli.engine.batches.aligned import Alignments
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.sequences.encoded import Sequences
@@ -50,10 +50,14 @@ class Task:
         target = Reference(self.batch.others, int(self.columns[pair]))
         return Pair(self.batch.queries, int(self.rows[pair]), target)
 
-    def result(self, pairs: Ints, alignments: Alignments) -> AlignedBatch:
+    def result(
+        self, pairs: Ints, alignments: Alignments, tied: Flags | None = None
+    ) -> AlignedBatch:
         compared = range(int(self.rows[0]), int(self.rows[-1]) + 1)
         indices = self.rows[pairs], self.columns[pairs]
-        return AlignedBatch(self.batch.queries, self.batch.others, *indices, alignments, compared)
+        tied = np.zeros(len(pairs), bool) if tied is None else tied
+        sides = self.batch.queries, self.batch.others
+        return AlignedBatch(*sides, *indices, alignments, compared, tied)
 
 
 def tasks(

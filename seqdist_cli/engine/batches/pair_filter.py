@@ -1,13 +1,14 @@
 """The pairs that `distance` reports: those within a bound, or each query's nearest."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
 from seqdist_cli.engine.arrays import Flags, Ints, Numbers
 from seqdist_cli.engine.batches.distances import cross_distances, nearer_strand, paired_distances
+from seqdist_cli.engine.batches.nearest import nearest_pairs
 from seqdist_cli.engine.costs.scale import Scale
 from seqdist_cli.engine.costs.tables import NO_LIMIT, TOO_FAR, Costs
 from seqdist_cli.engine.progress import UNWATCHED, Progress
@@ -16,23 +17,30 @@ from seqdist_cli.engine.sequences.encoded import Sequences
 
 @dataclass(frozen=True)
 class NearPairs:
-    """Pairs by index, with their distances in the costs' unit and the strand that gave them."""
+    """Pairs by index, with their distances in the costs' unit and the strand that gave them.
+
+    `cut_ties` counts the queries that have more targets as near as their last one here.
+    """
 
     queries: Ints
     targets: Ints
     values: Ints
     reverse: Flags
+    cut_ties: int = 0
 
     @classmethod
     def join(cls, parts: Sequence["NearPairs"]) -> "NearPairs":
-        columns = ([getattr(part, field.name) for part in parts] for field in fields(cls))
-        return cls(*map(np.concatenate, columns))
+        columns = zip(*((p.queries, p.targets, p.values, p.reverse) for p in parts), strict=True)
+        queries, targets, values, reverse = map(np.concatenate, columns)
+        return cls(queries, targets, values, reverse)
 
     def __len__(self) -> int:
         return len(self.queries)
 
     def take(self, chosen: Ints | slice) -> "NearPairs":
-        return NearPairs(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        return NearPairs(
+            self.queries[chosen], self.targets[chosen], self.values[chosen], self.reverse[chosen]
+        )
 
 
 @dataclass(frozen=True)
@@ -88,12 +96,11 @@ class PairFilter:
         """By query and then by target; with `nearest`, just each query's nearest, nearest first."""
         rows, columns = found.queries, found.targets
         order = np.argsort(rows * len(targets) + columns, kind="stable")
-        if self.nearest is not None:
-            ranking = self._ranking(found.values, queries.lengths[rows], targets.lengths[columns])
-            order = order[np.lexsort((ranking[order], rows[order]))]
-            rank = np.arange(len(order)) - np.searchsorted(rows[order], rows[order])
-            order = order[rank < self.nearest]
-        return found.take(order)
+        if self.nearest is None:
+            return found.take(order)
+        ranking = self._ranking(found.values, queries.lengths[rows], targets.lengths[columns])
+        kept, tied = nearest_pairs(rows[order], ranking[order], self.nearest)
+        return replace(found.take(order[kept]), cut_ties=int(tied.sum()))
 
     def _ranking(self, values: Ints, query_lengths: Ints, target_lengths: Ints) -> Numbers:
         """Numbers in the order of the distances. Without `normalize`, the exact values serve."""

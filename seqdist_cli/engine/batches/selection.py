@@ -4,9 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Ints
+from seqdist_cli.engine.arrays import Flags, Ints
 from seqdist_cli.engine.batches.aligned import Alignments
 from seqdist_cli.engine.batches.alignments import BatchAligner
+from seqdist_cli.engine.batches.nearest import nearest_pairs
 from seqdist_cli.engine.batches.strands import on_each_strand
 from seqdist_cli.engine.costs.tables import TOO_FAR
 from seqdist_cli.engine.progress import UNWATCHED, Progress
@@ -37,19 +38,21 @@ class Selector:
         owners: Ints,
         least: Ints | None = None,
         progress: Progress = UNWATCHED,
-    ) -> tuple[Ints, Alignments]:
-        """The pairs that are kept, and their alignments.
+    ) -> tuple[Ints, Alignments, Flags]:
+        """The pairs that are kept, their alignments, and the ties that `nearest` cut.
 
         `owners` numbers each pair's query, in rising order. `least` is a further bound for each
         pair, on the aligner's objective.
         """
         batch, count, sides = self.batch, len(queries), len(self.strands)
+        tied = np.zeros(count, bool)
         if least is None and not self.drops_pairs:
             if sides == 1:
                 found = batch.align(*on_each_strand(queries, targets, self.strands), progress)
-                return np.arange(count), replace(found, reverse=np.full(count, self.strands[0]))
+                found = replace(found, reverse=np.full(count, self.strands[0]))
+                return np.arange(count), found, tied
             if not batch.suit_lanes(queries, targets).any():
-                return np.arange(count), self._one_by_one(queries, targets, progress)
+                return np.arange(count), self._one_by_one(queries, targets, progress), tied
 
         least = np.maximum(self._least_merit, np.full(count, -TOO_FAR) if least is None else least)
         queries, targets = on_each_strand(queries, targets, self.strands)
@@ -59,28 +62,27 @@ class Selector:
         better = np.arange(count) * sides + strands
         kept = np.flatnonzero(ends.scores[better] >= least)
         if not self._needs_paths_to_decide:
-            kept = kept[self.ranked(owners[kept], ends.scores[better[kept]])]
+            best, tied = self.ranked(owners[kept], ends.scores[better[kept]])
+            kept = kept[best]
         chosen = better[kept]
         with progress.rest() as part:
             found = batch.trace(queries.take(chosen), targets.take(chosen), ends.take(chosen), part)
         found = replace(found, reverse=np.array(self.strands)[strands[kept]])
         if self._needs_paths_to_decide:
             rows = self._within_bounds(found)
-            rows = rows[self.ranked(owners[kept[rows]], self.merits(found)[rows])]
-            kept, found = kept[rows], found.take(rows)
-        return kept, found
+            best, tied = self.ranked(owners[kept[rows]], self.merits(found)[rows])
+            kept, found = kept[rows[best]], found.take(rows[best])
+        return kept, found, tied
 
     def merits(self, found: Alignments) -> Ints:
         """What the mode maximises."""
         return found.scores if self._is_scored and found.scores is not None else -found.distances
 
-    def ranked(self, owners: Ints, merits: Ints) -> Ints:
-        """With `nearest`, the places of each query's best, best first; the earlier wins a tie."""
+    def ranked(self, owners: Ints, merits: Ints) -> tuple[Ints, Flags]:
+        """As `nearest_pairs`, but without `nearest` all pairs are kept."""
         if self.nearest is None:
-            return np.arange(len(owners))
-        order = np.lexsort((-merits, owners))
-        rank = np.arange(len(order)) - np.searchsorted(owners, owners)
-        return order[rank < self.nearest]
+            return np.arange(len(owners)), np.zeros(len(owners), bool)
+        return nearest_pairs(owners, -merits, self.nearest)
 
     @property
     def _is_scored(self) -> bool:
