@@ -3,7 +3,8 @@
 import csv
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import TypeAlias
 
 from seqdist_cli.engine.context import Context
@@ -21,25 +22,33 @@ _ALWAYS_ALLOWED = 1 << 25
 
 @dataclass(frozen=True)
 class Source:
-    """`lines` has at least one line, and no blank one."""
+    """A whole input. `lines` has at least one line, and no blank one."""
 
     label: str
     lines: Lines
     context: Context
+    ends_in_newline: bool = field(default=True, kw_only=True)
 
     @classmethod
     def read(cls, text: Text) -> "Source":
-        stripped = (line.rstrip("\n").removeprefix(BYTE_ORDER_MARK) for line in text.stream)
-        lines, size = [], 0
-        for number, line in enumerate(stripped, 1):
+        # A line that is longer than this is refused below, before all of it has been read.
+        read_line = partial(text.stream.readline, max(text.context.memory_bound, _ALWAYS_ALLOWED))
+        lines, size, ends_in_newline = [], 0, True
+        for number, written in enumerate(iter(read_line, ""), 1):
+            line = written.rstrip("\n").removeprefix(BYTE_ORDER_MARK)
             if line and not line.isspace():
                 lines.append((number, line))
+                ends_in_newline = written.endswith("\n")
                 if (size := size + len(line) + _BYTES_A_LINE) > _ALWAYS_ALLOWED:
                     work = f"the text of {text.label} up to line {number:,}"
                     text.context.require_memory(size, work, "Use fewer taxa or decimal places")
         if not lines:
             raise text.empty()
-        return cls(text.label, lines, text.context)
+        return cls(text.label, lines, text.context, ends_in_newline=ends_in_newline)
+
+    def require_memory(self, size: int, work: str) -> None:
+        if size > _ALWAYS_ALLOWED:
+            self.context.require_memory(size, work, "Use fewer taxa")
 
     @property
     def first(self) -> str:
@@ -50,6 +59,9 @@ class Source:
 
     def note(self, text: str) -> None:
         self.context.note(f"In {self.label}, {text}")
+
+    def warn(self, text: str) -> None:
+        self.context.warn(f"In {self.label}, {text}")
 
     def pass_over(self, lines: Lines) -> None:
         """Say that a title or a footnote is left out. Comments are meant to be."""

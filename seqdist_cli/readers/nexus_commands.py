@@ -39,8 +39,10 @@ def is_nexus(source: Source) -> bool:
 
 
 def has_block(source: Source, name: str) -> bool:
-    opening = re.compile(rf"\bbegin\s+{name}\b", re.IGNORECASE)
-    return any(opening.search(line[:1000]) for _, line in source.lines)
+    """Looking for the word first spares most files the parsing."""
+    return any(name in line.lower() for _, line in source.lines) and any(
+        command.block == name.upper() for command in read_commands(source)
+    )
 
 
 def split_words(line: str) -> list[str]:
@@ -84,7 +86,8 @@ def blank_comments(
                 parts.append(text[copied : (copied := sign.start())])
             depth += 1
         elif sign[0] == "]" and depth and not (depth := depth - 1):
-            parts.append(re.sub(".", " ", text[copied : (copied := position)]))
+            comment = text[copied : (copied := position)]
+            parts.append("\n".join(" " * len(line) for line in comment.split("\n")))
     if depth:
         line = text.count("\n", 0, copied) + 1
         raise source.fault(line, "the comment that '[' opens has no end. Close it with ']'.")

@@ -9,6 +9,7 @@ from seqdist_cli.readers.sequences.formats import SEQUENCE_FORMATS
 from seqdist_cli.readers.sequences.lines import content_lines
 from seqdist_cli.readers.sequences.other_content import are_distances
 from seqdist_cli.readers.text import Text
+from seqdist_cli.readers.trees.newick import is_tree_below_counts
 
 _BLOCK = r"(?i)\bbegin\s+({})\s*;"
 # Its format says so, or a row holds only numbers.
@@ -26,7 +27,10 @@ def holds_sequences(text: Text, *, are_expected: bool) -> tuple[bool, Text]:
     forms = ((name, form.sniff) for name, form in SEQUENCE_FORMATS.items() if name != "bare")
     name = next((name for name, sniff in forms if sniff and sniff(text, False)), None)
     lines = content_lines(text)
+    if is_tree_below_counts(lines):
+        return False, text
     if name == "nexus":
+        text.held.count_as_text()
         content = text.stream.read()
         has_sequences = bool(re.search(_BLOCK.format("data|characters|unaligned"), content))
         if (

@@ -15,6 +15,8 @@ _LEFT, _RIGHT, _UP, _DOWN = 1, 2, 4, 8
 _BOX_SIGNS = " ───│┘└┴│┐┌┬│┤├┼"
 _MOST_LEAVES_SPACED = 100
 _LEAST_WIDTH = 20
+# Dividing by less would overflow, so such a tree is drawn as if its lengths were zero.
+_LEAST_DEPTH = 1e-300
 
 
 def newick(root: Node) -> str:
@@ -65,7 +67,10 @@ class Layout:
                 rows[node] = (rows[children[0]] + rows[children[-1]]) / 2
                 if supports and len(children) > 1:
                     rows[node] = tops[children[len(children) // 2]] - 0.5
-        return cls(root.depths(), rows, leaves, supports)
+        depths = root.depths()
+        if max(depths.values()) < _LEAST_DEPTH:
+            depths = dict.fromkeys(depths, 0.0)
+        return cls(depths, rows, leaves, supports)
 
     @property
     def deepest(self) -> float:

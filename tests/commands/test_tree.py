@@ -131,8 +131,8 @@ def test_name_maps_as_spreadsheets_save_them(run, write):
     result = run("tree --names-map map", stdin=SQUARE)
     assert result.out == "(('Alpha one':1,Beta:2):3,c:3,d:4);\n"
     assert "lacks 2" in result.err
-    write("map", "a\tAlpha\tremark\n")
-    assert run("tree --names-map map", stdin=SQUARE).refuses("map, line 1")
+    write("map", "a,Alpha\nb,Beta, strain 2\n")
+    assert run("tree --names-map map", stdin=SQUARE).refuses("map, line 2")
 
 
 def test_the_wrapped_output_of_dnadist_is_read(run, write, tool, tmp_path):

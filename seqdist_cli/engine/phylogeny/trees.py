@@ -3,18 +3,26 @@
 Nothing here recurses, since a tree can be as deep as it has taxa.
 """
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 
+from seqdist_cli.engine.phylogeny.taxa import find_taxa
 from seqdist_cli.errors import DataError
 
 # What a few dozen operations on doubles may lose, as a share of their operands.
 ROUNDING = 2.0**-46
 
+# One of the values in a label such as 95.2/100, or a sign that stands in for one.
+_SUPPORT = re.compile(r"[-+]?[0-9.]++(?:[eE][-+]?\d++)?%?|[-*]++|NA|")
+
 
 @dataclass(eq=False, repr=False)
 class Node:
-    """`length` belongs to the branch above the node, and so does an inner node's name."""
+    """A node of a tree. `length` belongs to the branch above it.
+
+    The `name` of an inner node may name the node, give the support of that branch, or do both.
+    """
 
     name: str = ""
     length: float | None = None
@@ -60,6 +68,23 @@ def zero_noise(root: Node, noise: float | None = None) -> Node:
     return root
 
 
+def _name_and_support(node: Node) -> tuple[str, str]:
+    """Split a label such as 'Primates', '95.2/100' or 'Node2/100'. A leaf has only a name."""
+    if not node.children:
+        return node.name, ""
+    first, _, rest = node.name.partition("/")
+    # ASTRAL writes the figures of a branch in brackets, as its label.
+    if first.startswith("[") and "=" in first:
+        return "", node.name
+    if not all(map(_SUPPORT.fullmatch, rest.split("/"))):
+        return node.name, ""
+    return ("", node.name) if _SUPPORT.fullmatch(first) else (first, rest)
+
+
+def _label(name: str, support: str) -> str:
+    return f"{name}/{support}" if name and support else name or support
+
+
 def unrooted(root: Node, keep: Node | None = None) -> Node:
     """Dissolve a root of one or two branches into an inner child, `keep` if given."""
     while len(root.children) == 1 and root.children[0].children:
@@ -70,10 +95,12 @@ def unrooted(root: Node, keep: Node | None = None) -> Node:
     (other,) = (child for child in root.children if child is not inner)
     if inner.length is not None or other.length is not None:
         other.length = (inner.length or 0) + (other.length or 0)
+    name, support = _name_and_support(inner)
     if other.children:
-        other.name = other.name or inner.name
+        other_name, other_support = _name_and_support(other)
+        other.name = _label(other_name, other_support or support)
     is_first = other is root.children[0]
-    return Node(children=[other, *inner.children] if is_first else [*inner.children, other])
+    return Node(name, children=[other, *inner.children] if is_first else [*inner.children, other])
 
 
 def _parents(root: Node) -> dict[Node, Node]:
@@ -89,16 +116,21 @@ def path_to(root: Node, node: Node) -> list[Node]:
 
 
 def _root_above(root: Node, node: Node, below: float | None) -> Node:
-    """A new root on the branch above `node`, `below` away from it."""
+    """A new root on the branch above `node`, `below` away from it.
+
+    Lengths and supports stay with their branches, and names with their nodes.
+    """
     parents = _parents(root)
     above = None if node.length is None or below is None else node.length - below
     new_root = last = Node(children=[node])
-    name, node.length = node.name if node.children else "", below
+    support, node.length = _name_and_support(node)[1], below
     while node in parents:
         parent = parents[node]
+        name, next_support = _name_and_support(parent)
         parent.children.remove(node)
         last.children.append(parent)
-        (parent.name, parent.length), (name, above) = (name, above), (parent.name, parent.length)
+        parent.name, support = _label(name, support), next_support
+        parent.length, above = above, parent.length
         last = node = parent
     if len(root.children) == 1:
         # The old root had just two leaves, and would be left as a bend in a branch.
@@ -109,25 +141,45 @@ def _root_above(root: Node, node: Node, below: float | None) -> Node:
 
 
 def require_taxa(wanted: Collection[str], names: list[str]) -> None:
-    if missing := set(wanted) - set(names):
-        raise DataError(f"the tree has no taxon '{min(missing)}'. Its names are like '{names[0]}'.")
+    """Refuse an outgroup that cannot be found, before there is a tree to root."""
+    if wanted and len(find_taxa(wanted, names)) == len(names):
+        raise DataError("no branch parts the outgroup from other taxa, since it has them all.")
 
 
 def root_at_outgroup(root: Node, names: Collection[str]) -> Node:
-    """Halfway along the branch that parts these leaves from the rest."""
-    root, outgroup = unrooted(root), set(names)
-    require_taxa(outgroup, [leaf.name for leaf in root.leaves])
+    """Root the tree halfway along the branch that parts these leaves from the rest."""
+    root = unrooted(root)
+    taxa = [leaf.name for leaf in root.leaves]
+    require_taxa(names, taxa)
+    outgroup = set(find_taxa(names, taxa))
+    # For each node, how many of the leaves below it are in the outgroup, and how many are not.
     counts: dict[Node, tuple[int, int]] = {}
     for node in reversed(list(root)):
         own = [(int(node.name in outgroup), int(node.name not in outgroup))]
         inside, outside = zip(*([counts[child] for child in node.children] or own), strict=True)
         counts[node] = sum(inside), sum(outside)
-    for node in list(root)[1:] if counts[root][1] else ():
-        if counts[node] in ((counts[root][0], 0), (0, counts[root][1])):
-            is_outgroup = counts[node][0]
-            root = _root_above(root, node, None if node.length is None else node.length / 2)
-            root.children = root.children[:: -1 if is_outgroup else 1]
-            return root
+    sides = (counts[root][0], 0), (0, counts[root][1])
+    parting = next((node for node in list(root)[1:] if counts[node] in sides), None)
+    node = parting or _resolve_polytomy(root, counts)
+    root = _root_above(root, node, None if node.length is None else node.length / 2)
+    if node.leaves[0].name in outgroup:
+        root.children.reverse()
+    return root
+
+
+def _resolve_polytomy(root: Node, counts: dict[Node, tuple[int, int]]) -> Node:
+    """Group those children of one node that make up the outgroup, or all the other taxa.
+
+    No branch contradicts that group, and none supports it, so its branch has length zero.
+    """
+    for node in root:
+        for side in (0, 1):
+            group = [child for child in node.children if not counts[child][1 - side]]
+            if sum(counts[child][side] for child in group) == counts[root][side] > 0:
+                joined = Node(length=0.0 if root.has_lengths else None, children=group)
+                node.children = [child for child in node.children if counts[child][1 - side]]
+                node.children.append(joined)
+                return joined
     raise DataError("no branch parts the outgroup from the other taxa. Name fewer, or just one.")
 
 

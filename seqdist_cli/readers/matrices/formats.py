@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from seqdist_cli.readers.lines import Source
 from seqdist_cli.readers.matrices import distmat, json_lines, mega, nexus, phylip, tables
-from seqdist_cli.readers.matrices.rows import MatrixSource, Misfit, NamedTriangle
+from seqdist_cli.readers.matrices.rows import MatrixSource, Misfit, NamedTriangle, ValueKind
 from seqdist_cli.readers.nexus_commands import is_nexus
 
 
@@ -24,14 +24,25 @@ MATRIX_READERS = {
 }
 
 
-def read_matrix(source: Source, *, similarity: bool = False) -> NamedTriangle:
-    """With `similarity` the file has identities, and the result still has distances."""
+def read_matrix(
+    source: Source, *, similarity: bool = False, kind: ValueKind | None = None
+) -> NamedTriangle:
+    """Read the names and distances of a matrix in any format.
+
+    With `similarity`, or a `kind` other than distances, the file has identities.
+    """
+    given = MatrixSource(
+        source.label,
+        source.lines,
+        source.context,
+        similarity if kind is None else kind != "distances",
+        kind,
+        ends_in_newline=source.ends_in_newline,
+    )
     try:
         for reader in MATRIX_READERS.values():
             if reader.sniff(source):
-                return reader.read(
-                    MatrixSource(source.label, source.lines, source.context, similarity)
-                )
+                return reader.read(given)
     except Misfit as misfit:
         raise source.fault(misfit.line, misfit.problem) from None
     mend = "Give a table of numbers, with tabs, commas, semicolons or spaces between them."

@@ -1,7 +1,6 @@
 """Matrices in which line ends mean nothing, as in NEXUS and MEGA."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 
 from seqdist_cli.readers.lines import Lines
@@ -59,17 +58,9 @@ def _rows(lines: Lines, size: int, names: Sequence[str] | None, layout: Layout) 
             words += waiting[: -lacking - 1 : -1]
             del waiting[-lacking:]
             first_line = first_line or number
-        yield row_with_gaps(first_line or number, words[0], words[1:], columns)
+        yield parse_row(first_line or number, words[0], words[1:], columns)
     if waiting or (number := next(unread, (0, ""))[0]):
         problem = (
             f"more follows the rows of {size} taxa. Check their count, and the declared format."
         )
         raise Misfit(number, problem)
-
-
-def row_with_gaps(line: int, name: str, words: list[str], columns: range) -> Row:
-    """Both formats write '?' for a value that is not known."""
-    if "?" not in words:
-        return parse_row(line, name, words, columns)
-    words = ["nan" if word == "?" else word for word in words]
-    return replace(parse_row(line, name, words, columns), has_gaps=True)

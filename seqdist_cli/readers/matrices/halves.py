@@ -12,11 +12,13 @@ from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.readers.matrices import identities
 from seqdist_cli.readers.matrices.identities import ASK_FOR_SIMILARITY, Hint
 from seqdist_cli.readers.matrices.rows import MatrixSource, Misfit, NamedTriangle, Row, reported
+from seqdist_cli.readers.matrices.unknown import estimate_unknown
+from seqdist_cli.readers.matrices.warnings import warn_if_cut, warn_of_shortcuts
 
 GREATEST_DISTANCE = 1e100
 # Relative errors: what single precision leaves, and what is not worth a note.
 _SINGLE, _DOUBLE = 1e-6, 1e-12
-_DECIMAL = re.compile(r"[-+]?(\d*)[.,]?(\d*)(?:[eE]([-+]?\d{1,3}))?(%?)")
+_DECIMAL = re.compile(r"[-+]?(\d*+)[.,]?(\d*+)(?:[eE]([-+]?\d{1,3}))?(%?)")
 
 
 def collect(
@@ -35,11 +37,17 @@ def collect(
         misfit.rows_read += count
         raise
     halves.finish()
+    names, triangle = list(halves.line_of), halves.triangle
+    warn_if_cut(source, halves.diagonal)
     if source.similarity:
-        identities.to_distances(halves.triangle, halves.diagonal, source)
-    elif not halves.diagonal:
-        identities.check_for_identities(halves.triangle, hint, source)
-    return list(halves.line_of), halves.triangle
+        identities.to_distances(triangle, halves.diagonal, source)
+    elif not source.kind:
+        if not halves.diagonal:
+            identities.check_for_identities(triangle, hint, source)
+        is_doubtful = hint is Hint.NONE and not halves.diagonal
+        warn_of_shortcuts(names, triangle, source, is_doubtful=is_doubtful)
+    estimate_unknown(names, triangle, source)
+    return names, triangle
 
 
 class _Halves:
@@ -123,7 +131,7 @@ class _Halves:
         if row.values.min(initial=0) >= 0 and row.values.max(initial=0) < greatest:
             return
         usable = (row.values >= 0) & (row.values < greatest)
-        if row.has_gaps:
+        if row.has_gaps or self._source.similarity:
             usable |= np.isnan(row.values)
         for column in np.flatnonzero(~usable) + row.start:
             value = values[column]
@@ -137,10 +145,6 @@ class _Halves:
 
     def _merged(self, row: Row, left: Floats, above: Floats) -> Floats:
         merged = np.where(np.isnan(left), above, left)
-        for column in np.flatnonzero(np.isnan(merged))[:1]:
-            raise self._source.fault(
-                row.line_of(column), lacks(row.name, list(self.line_of)[column])
-            )
         gaps = abs(left - above)
         columns = np.flatnonzero(gaps > _DOUBLE * merged)
         if not len(columns):
@@ -180,13 +184,6 @@ class _Halves:
         if not self.diagonal and identities.is_usual_identity(min(here, there), max(here, there)):
             problem += f" {ASK_FOR_SIMILARITY}"
         return row.line_of(column), _of(row, problem)
-
-
-def lacks(name: str, other: str) -> str:
-    return (
-        f"'{name}' has no distance to '{other}'. A tree needs all pairs: add this one, or leave "
-        "out one of the two taxa."
-    )
 
 
 def _of(row: Row, problem: str) -> str:

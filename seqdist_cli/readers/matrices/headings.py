@@ -15,13 +15,15 @@ _MOST_LINES_ABOVE = 200
 class Body:
     """A line for each taxon, which is empty where a triangle leaves its empty row out.
 
-    `order` has each taxon's column, if the header has another order than the rows.
+    `columns` has each taxon's place among the `width` cells of a line, if the header has another
+    order than the rows or has other columns too.
     """
 
     lines: Lines
     names: list[str]
     has_name_column: bool = True
-    order: list[int] | None = None
+    columns: list[int] | None = None
+    width: int = 0
 
 
 def find_body(lines: Lines, cells: Cells, source: MatrixSource) -> Body:
@@ -42,8 +44,10 @@ def find_body(lines: Lines, cells: Cells, source: MatrixSource) -> Body:
     if above and _width(above[-1], cells) == 1 and _lacks_diagonal(rows, cells):
         rows.insert(0, above.pop())
     names = [cells.of(line, 1)[0] for line in rows]
-    for line in [line for line in above if not is_comment(line[1])][-1:]:
-        _refuse_header(line, rows, names, cells)
+    titles = [line for line in above if not is_comment(line[1])]
+    for line in titles:
+        if line == titles[-1] or cells.of(line)[1:3] == [cells.of(titles[-1])[0], names[0]]:
+            _refuse_header(line, rows, names, cells)
     source.pass_over(above)
     return Body(rows, names)
 
@@ -76,7 +80,7 @@ def _under_matching_header(lines: Lines, cells: Cells, source: MatrixSource) -> 
     firsts = [cells.of(line, 1)[0] for line in lines]
     for position, line in enumerate(lines[:_MOST_LINES_ABOVE]):
         written = without_empty_end(cells.of(line))
-        header = _spelled_as(written, firsts[position + 1 :])
+        header = spelled_as(written, firsts[position + 1 :])
         known = set(header)
         later = (
             i
@@ -98,7 +102,7 @@ def _under_matching_header(lines: Lines, cells: Cells, source: MatrixSource) -> 
         if (
             len(header) == len(rows) + 1
             and all(map(is_numeric, header))
-            and _is_diagonal([header[0], *cells.of(rows[0])[1:2]])
+            and is_diagonal([header[0], *cells.of(rows[0])[1:2]])
         ):
             return None
         if body := _match(header, rows, names, cells):
@@ -111,7 +115,7 @@ def _under_matching_header(lines: Lines, cells: Cells, source: MatrixSource) -> 
     return None
 
 
-def _spelled_as(header: list[str], names: list[str]) -> list[str]:
+def spelled_as(header: list[str], names: list[str]) -> list[str]:
     """Where a cell differs from a name only in case, or in how its accents are encoded."""
 
     def folded(name: str) -> str:
@@ -126,8 +130,8 @@ def _match(header: list[str], rows: list[Line], names: list[str], cells: Cells) 
         if columns == names:
             return Body(rows, names)
         if len(columns) == len(set(names)) == len(names) and set(columns) == set(names):
-            place = {name: index for index, name in enumerate(columns)}
-            return Body(rows, names, order=[place[name] for name in names])
+            place = {name: index for index, name in enumerate(columns, 1)}
+            return Body(rows, names, columns=[place[name] for name in names], width=len(names) + 1)
     # A triangle may leave out its empty column and its empty row, as R does.
     first, last = _width(rows[0], cells), _width(rows[-1], cells)
     for columns in (header, header[1:]):
@@ -149,7 +153,7 @@ def _match(header: list[str], rows: list[Line], names: list[str], cells: Cells) 
     return None
 
 
-def _is_diagonal(words: list[str]) -> bool:
+def is_diagonal(words: list[str]) -> bool:
     return set(map(as_number, words)) in ({0}, {1}, {100})
 
 
@@ -159,7 +163,7 @@ def _lacks_diagonal(rows: list[Line], cells: Cells) -> bool:
         return False
     ends = [cells.of(line)[_width(line, cells) - 1] for line in rows]
     greatest = max(as_number(cell) or 0 for cell in cells.of(rows[-1])[1:])
-    return not (_is_diagonal(ends) and as_number(ends[0]) in (0, greatest))
+    return not (is_diagonal(ends) and as_number(ends[0]) in (0, greatest))
 
 
 def _without_names(
@@ -181,7 +185,7 @@ def _without_names(
         first = without_empty_end(cells.of(rows[0]))
     if widest != len(rows):
         return None
-    if len(first) != len(last) and not _is_diagonal([first[0], last[-1]]):
+    if len(first) != len(last) and not is_diagonal([first[0], last[-1]]):
         if (
             len(first) > len(last)
             and all(cells.of(line, 1)[0].isdigit() for line in rows)

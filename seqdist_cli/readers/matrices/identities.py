@@ -14,6 +14,10 @@ ASK_FOR_SIMILARITY = "If these are identities, use 'tree --similarity'."
 
 # ANI programs report nothing below about this share.
 _LEAST_USUAL = 0.7
+# Where all other identities are above this share, a 0 is no measurement but means 'too far'.
+_LEAST_ABOVE_A_CUTOFF = 0.25
+# The most that rounding makes of 1, and the least that the best percent identity is likely to be.
+_ONE, _LEAST_PERCENT = 1.000001, 10
 _TAXA_SAMPLED = 24
 
 
@@ -28,7 +32,7 @@ class Hint(Enum):
 
 def is_whole_identity(value: float) -> bool:
     """FastANI finds a genome a little less than identical to itself."""
-    return 0.99 <= value <= 1.000001 or 99 <= value <= 100.0001
+    return 0.99 <= value <= _ONE or 99 <= value <= 100.0001
 
 
 def is_usual_identity(least: float, greatest: float) -> bool:
@@ -38,19 +42,25 @@ def is_usual_identity(least: float, greatest: float) -> bool:
 def check_for_identities(triangle: Triangle, hint: Hint, source: MatrixSource) -> None:
     """For a matrix without a diagonal, which would have told. skani writes 0 for 'too far'."""
     values = triangle.values
-    greatest = float(values.max(initial=0))
+    greatest = float(np.fmax.reduce(values, initial=0))
     least = float(values.min(initial=greatest, where=values > 0))
     if hint is Hint.DISTANCES or not is_usual_identity(least, greatest):
         return
     span = f"values lie between {least:g} and {greatest:g}"
-    is_measured = greatest > 1 and bool((values % 1).any())
-    if hint is Hint.NONE and is_measured and _groups_by_high_values(triangle):
+    is_measured = greatest > 1 and bool((values % 1 > 0).any())
+    is_inverted = _groups_by_high_values(triangle)
+    if hint is Hint.NONE and is_measured and is_inverted:
         raise DataError(
             f"{source.label}: the {span}, and related taxa have the higher ones, so they look like "
             "percent identities. Use 'tree --similarity'; if they are distances, add the zeros "
             "of the diagonal."
         )
-    if least < greatest or greatest != 1:
+    if is_inverted and least < greatest:
+        source.warn(
+            f"the {span}, and related taxa have the higher ones, but they are read as distances. "
+            + ASK_FOR_SIMILARITY
+        )
+    elif least < greatest or greatest != 1:
         source.note(f"the {span}, and are read as distances. {ASK_FOR_SIMILARITY}")
 
 
@@ -65,20 +75,35 @@ def _groups_by_high_values(triangle: Triangle) -> bool:
     square = np.array([triangle.row(taxon)[taxa] for taxon in taxa])
     i, j, k = np.array(list(combinations(range(len(taxa)), 3))).T
     low, middle, high = np.sort([square[i, j], square[i, k], square[j, k]], axis=0)
-    return bool((high - middle).sum() > 5 * (middle - low).sum())
+    is_known = ~np.isnan(high)
+    return bool((high - middle)[is_known].sum() > 5 * (middle - low)[is_known].sum())
 
 
 def to_distances(triangle: Triangle, diagonal: Set[float], source: MatrixSource) -> None:
+    """Turn identities into distances. A pair that is too far to measure gets infinity."""
     values = triangle.values
-    whole = 100 if max([values.max(initial=0), *diagonal]) > 1.000001 else 1
-    if 0 in diagonal and not (whole == 100 and values.min(initial=100) >= 100 * _LEAST_USUAL):
+    greatest = max([np.fmax.reduce(values, initial=0), *diagonal])
+    whole = 100 if greatest > _ONE or source.kind == "percent" else 1
+    least = values.min(initial=whole, where=values > 0)
+    if whole == 100 and source.kind == "fraction":
+        raise DataError(f"{source.label}: {greatest:g} is no fraction. Are the values percents?")
+    if 0 in diagonal and not (whole == 100 and least >= 100 * _LEAST_USUAL):
         raise DataError(
             f"{source.label}: the diagonal has 0, so these are distances. Leave out --similarity."
         )
-    if zeros := len(values) - np.count_nonzero(values):
-        source.note(f"{zeros:,} of the pairs have identity 0, which may mean too far to measure.")
+    if least > whole * _LEAST_ABOVE_A_CUTOFF:
+        values[values == 0] = np.nan
+    elif zeros := np.count_nonzero(values == 0):
+        source.note(f"{zeros:,} of the pairs have identity 0, and so a distance of 1.")
     kind = "percent identities, and 1 - value / 100" if whole == 100 else "fractions, and 1 - value"
-    source.note(f"the values are read as {kind} is the distance.")
+    if whole == 100 and greatest < _LEAST_PERCENT and not source.kind:
+        source.warn(
+            f"the values are read as percent identities, though the greatest is {greatest:g}. "
+            "If they are fractions, none may be above 1."
+        )
+    elif not source.kind:
+        source.note(f"the values are read as {kind} is the distance.")
     np.subtract(whole, values, out=values)
     np.divide(values, whole, out=values)
     np.round(values.clip(0, None, out=values), 15, out=values)
+    values[np.isnan(values)] = np.inf

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from seqdist_cli.readers.lines import Lines
-from seqdist_cli.readers.matrices.free_form import read_free_form, row_with_gaps
+from seqdist_cli.readers.matrices.free_form import read_free_form
 from seqdist_cli.readers.matrices.halves import collect
 from seqdist_cli.readers.matrices.identities import Hint
 from seqdist_cli.readers.matrices.rows import (
@@ -16,6 +16,7 @@ from seqdist_cli.readers.matrices.rows import (
     Misfit,
     NamedTriangle,
     Row,
+    parse_row,
 )
 from seqdist_cli.readers.nexus_commands import has_block, read_commands, split_words
 
@@ -89,7 +90,7 @@ def _interleaved_rows(lines: Lines, size: int, layout: Layout, matrix_line: int)
         )
         raise Misfit(matrix_line, problem)
     return (
-        row_with_gaps(
+        parse_row(
             part[0][0],
             name,
             " ".join(text for _, text in part).split(),

@@ -11,11 +11,9 @@ import numpy as np
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.readers.lines import Line, Lines, is_comment, without_empty_end
 from seqdist_cli.readers.matrices.cells import Cells, is_gap, is_numeric
-from seqdist_cli.readers.matrices.halves import collect, lacks
+from seqdist_cli.readers.matrices.halves import collect
 from seqdist_cli.readers.matrices.identities import Hint
 from seqdist_cli.readers.matrices.rows import MatrixSource, Misfit, NamedTriangle, Row
-
-OUR_COLUMNS = ["query", "target", "distance"]
 
 _MOST_COLUMNS = 40
 _DISTANCE = re.compile(r"(.*[\W_])?(dist(ances?)?|dissimilarity)", re.IGNORECASE)
@@ -29,14 +27,19 @@ class PairColumns(NamedTuple):
     name: int
     value: int
     heading: str = ""
+    header: Sequence[str] = ()
+
+
+def is_our_header(cells: list[str]) -> bool:
+    return cells[:3] in (["query", "target", "distance"], ["query", "target", "ani"])
 
 
 def find_pairs(lines: Lines, cells: Cells, similarity: bool) -> PairColumns | None:
     """None if the lines look more like a matrix."""
     comments = next((i for i, line in enumerate(lines) if not is_comment(line[1])), 0)
     rows = [without_empty_end(cells.of(line, _MOST_COLUMNS)) for line in lines[: comments + 60]]
-    if rows[0][:3] == OUR_COLUMNS:
-        return PairColumns(1, 0, 2, "distance")
+    if is_our_header(rows[0]):
+        return PairColumns(1, 0, 2, rows[0][2])
     for name in (0, 1):  # pandas and R number their rows.
         found = [
             position
@@ -50,9 +53,9 @@ def find_pairs(lines: Lines, cells: Cells, similarity: bool) -> PairColumns | No
             start = found[0]
             taxa = {cell for position in found for cell in rows[position][name : name + 2]}
             # Below a header, a pair whose value is amiss must not pass for the header.
-            while start and len(row := rows[start - 1]) > name + 2:
+            while start and len(row := cells.of(lines[start - 1], _MOST_COLUMNS)) > name + 2:
                 is_pair = start > comments + 1 and taxa.issuperset(row[name : name + 2])
-                if not (is_gap(row[name + 2]) or is_pair):
+                if not ((is_gap(row[name + 2]) and all(row[name : name + 2])) or is_pair):
                     break
                 start -= 1
             header = rows[start - 1] if start else []
@@ -88,36 +91,62 @@ def _with_header(columns: PairColumns, header: list[str], similarity: bool) -> P
     wanted = _IDENTITY if similarity else _DISTANCE
     named = (i for i in range(columns.value, len(header)) if wanted.fullmatch(header[i]))
     value = next(named, columns.value)
-    return columns._replace(value=value, heading=header[value])
+    return columns._replace(value=value, heading=header[value], header=header)
+
+
+def refuse_identities(heading: str, line: int, source: MatrixSource) -> None:
+    """Unless the user has said what the values are."""
+    if source.similarity or source.kind or _DISTANCE.fullmatch(heading):
+        return
+    if _IDENTITY.fullmatch(heading):
+        problem = f"the column '{heading}' has identities, not distances. Use 'tree --similarity'."
+        raise Misfit(line, problem)
+
+
+def _name_columns(
+    lines: Lines, columns: PairColumns, cells: Cells, source: MatrixSource
+) -> tuple[int, int]:
+    """The two columns that name the taxa.
+
+    Where skani compares the records of one file, its first columns only repeat that file's name.
+    """
+    first, second, header = columns.name, columns.name + 1, columns.header
+    if not {"Ref_name", "Query_name"} <= set(header):
+        return first, second
+    rows = (cells.of(line, second + 1) for line in lines[columns.start :])
+    files = {file for row in rows for file in row[first : second + 1]}
+    if len(files - set(header)) > 1:
+        return first, second
+    source.note("all pairs come from one file, so Ref_name and Query_name name the taxa.")
+    return header.index("Ref_name"), header.index("Query_name")
 
 
 def read_pairs(
     lines: Lines, columns: PairColumns, cells: Cells, source: MatrixSource
 ) -> NamedTriangle:
     above, heading = lines[: columns.start], columns.heading
-    is_distance = bool(_DISTANCE.fullmatch(heading))
-    if not source.similarity and not is_distance and _IDENTITY.fullmatch(heading):
-        raise Misfit(
-            above[-1][0],
-            f"the column '{heading}' has identities, not distances. Use 'tree --similarity'.",
-        )
+    if heading:
+        refuse_identities(heading, above[-1][0], source)
     source.pass_over(above[: -1 if heading else None])
     if columns.value > columns.name + 2:
         source.note(f"the values are taken from the column '{heading}'.")
 
+    first, second = _name_columns(lines, columns, cells, source)
+    last = max(first, second, columns.value)
+
     def triple(line: Line) -> Sequence[str] | None:
-        row = cells.of(line, columns.value + 1)
-        is_whole = len(row) > columns.value
+        row = cells.of(line, last + 1)
+        is_whole = len(row) > last
         if is_comment(line[1]) and not (is_whole and is_numeric(row[columns.value])):
             return None
-        if not is_whole or not all(row[columns.name : columns.name + 2]):
+        if not is_whole or not (row[first] and row[second]):
             raise Misfit(line[0], "this is no pair. Give two names and a value on each line.")
         # Files that were joined repeat their header.
         if heading and row[columns.value] == heading:
             return None
-        return row[columns.name], row[columns.name + 1], row[columns.value]
+        return row[first], row[second], row[columns.value]
 
-    hint = Hint.DISTANCES if is_distance else Hint.NONE
+    hint = Hint.DISTANCES if _DISTANCE.fullmatch(heading) else Hint.NONE
     if len(lines) == columns.start:
         raise Misfit(lines[-1][0], "no pairs follow the header. Did the step that makes them fail?")
     return gather_pairs(lines[columns.start :], triple, hint, cells, source)
@@ -147,14 +176,8 @@ def gather_pairs(
     cells.check_decimal_sign()
     names, values = list(taxa), np.asarray(numbers)
     firsts, seconds, positions, line_numbers = np.asarray(entries).reshape(-1, 4).T
-    if len(values) < len(names) * (len(names) - 1) // 2:
-        # Found here, since a matrix for a sparse list may be too large to make.
-        taxon = np.argmin(
-            np.bincount(firsts, minlength=len(names)) + np.bincount(seconds, minlength=len(names))
-        )
-        own = (firsts == taxon) | (seconds == taxon)
-        other = min(set(range(len(names))) - {*firsts[own], *seconds[own]})
-        raise Misfit(line_numbers[own][0], lacks(names[taxon], names[other]))
+    if not source.similarity or _is_queries_against_targets(firsts, seconds):
+        _require_all_pairs(names, firsts, seconds, line_numbers)
 
     def spelling(own: Ints) -> Iterator[str]:
         return (found[2] for position in positions[own] if (found := triple(lines[position])))
@@ -178,3 +201,28 @@ def gather_pairs(
             yield Row(debut, name, row, partial(spelling, own), has_gaps=True, lines=row_lines)
 
     return collect(rows(), len(names), source, hint)
+
+
+def _is_queries_against_targets(firsts: Ints, seconds: Ints) -> bool:
+    """Such a list lacks pairs because nobody compared them, and not because they are far apart."""
+    queries, targets = np.unique(firsts), np.unique(seconds)
+    is_full = len(firsts) == len(queries) * len(targets) > 2
+    return is_full and not np.isin(queries, targets).any()
+
+
+def _require_all_pairs(names: list[str], firsts: Ints, seconds: Ints, lines: Ints) -> None:
+    """Checked on the list, since a matrix for a sparse one may be too large to make."""
+    size = len(names)
+    codes = np.maximum(firsts, seconds) * size + np.minimum(firsts, seconds)
+    codes = np.sort(codes[firsts != seconds])
+    pairs = np.divmod(codes[np.diff(codes, prepend=-1) > 0], size)
+    if len(pairs[0]) == size * (size - 1) // 2:
+        return
+    taxon = np.bincount(np.concatenate(pairs), minlength=size).argmin()
+    own = (firsts == taxon) | (seconds == taxon)
+    other = min(set(range(size)) - {*firsts[own], *seconds[own]})
+    problem = (
+        f"'{names[taxon]}' has no distance to '{names[other]}'. A tree needs all pairs: add this "
+        "one, or leave out one of the two taxa."
+    )
+    raise Misfit(lines[own][0], problem)

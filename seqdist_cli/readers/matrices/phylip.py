@@ -30,6 +30,8 @@ from seqdist_cli.readers.matrices.rows import (
 # Parts a line into its name and the rest.
 NameRule: TypeAlias = Callable[[str], tuple[str, str]]
 
+_BEFORE_NUMBERS = re.compile(r"(?<!\s)\s++(?=(?:[-+.0-9]++(?:[eE][-+]?\d++)?|NA)(?:\s|$))")
+
 
 def is_phylip(source: Source) -> bool:
     return _count_position(source.lines) is not None
@@ -98,7 +100,7 @@ def _ten_columns(line: str) -> tuple[str, str]:
 
 
 def _to_numbers(line: str) -> tuple[str, str]:
-    name, *rest = re.split(r"\s+(?=[-+.0-9]+(?:[eE][-+]?\d+)?(?:\s|$))", line.strip(), maxsplit=1)
+    name, *rest = re.split(_BEFORE_NUMBERS, line.strip(), maxsplit=1)
     return name, "".join(rest)
 
 
@@ -108,14 +110,17 @@ def _read_as(
     # skani and FastANI write their identities with tabs.
     hint = Hint.NONE if "\t" in lines[len(lines) // 2][1] else Hint.LIKELY_DISTANCES
     try:
-        return collect(_wrapped_rows(lines, size, rule, layout), size, source, hint)
+        rows = _wrapped_rows(lines, size, rule, layout, may_have_blanks=source.similarity)
+        return collect(rows, size, source, hint)
     except Misfit as misfit:
         # Any line passes for an empty first row, and a square's for an upper triangle's.
         misfit.rows_read -= layout in (LOWER, UPPER, UPPER_AND_DIAGONAL)
         raise
 
 
-def _wrapped_rows(lines: Lines, size: int, rule: NameRule, layout: Layout) -> Iterator[Row]:
+def _wrapped_rows(
+    lines: Lines, size: int, rule: NameRule, layout: Layout, *, may_have_blanks: bool
+) -> Iterator[Row]:
     position = 0
     for index in range(size):
         if position == len(lines):
@@ -130,6 +135,8 @@ def _wrapped_rows(lines: Lines, size: int, rule: NameRule, layout: Layout) -> It
             yield Row(number, name, values, partial(_words_after_name, line, rule), columns.start)
             continue
         words = rest.split()
+        if may_have_blanks and len(words) < len(columns) == line.count("\t"):
+            words = [cell.strip() or "NA" for cell in line.split("\t")[1:]]
         below = _evenly_wrapped(lines, position, len(columns) - len(words))
         if below and len(values := decimals(text := " ".join([rest, *below]))) == len(columns):
             yield Row(number, name, values, text.split, columns.start)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,13 +15,21 @@ from seqdist_cli.readers.lines import Source
 from seqdist_cli.readers.numbers import explain_non_number
 
 NamedTriangle: TypeAlias = tuple[list[str], Triangle]
+ValueKind: TypeAlias = Literal["distances", "percent", "fraction"]
+
+# What other programs write for a value that is not known. JSON's null is read as None.
+_UNKNOWN = {"NA", "N/A", "?", "None"}
 
 
 @dataclass(frozen=True)
 class MatrixSource(Source):
-    """`similarity` is the user's word that the values are identities."""
+    """A matrix file, and what the user says of it.
+
+    `similarity` says that the values are identities. `kind` overrules all guesses about them.
+    """
 
     similarity: bool
+    kind: ValueKind | None = None
 
 
 @dataclass(frozen=True)
@@ -133,5 +141,7 @@ def parse_values(line: int, name: str, words: Sequence[str], width: int) -> Floa
 
 
 def parse_row(line: int, name: str, words: Sequence[str], columns: range) -> Row:
+    if has_gaps := not _UNKNOWN.isdisjoint(words):
+        words = ["nan" if word in _UNKNOWN else word for word in words]
     values = parse_values(line, name, words, len(columns))
-    return Row(line, name, values, " ".join(words).split, columns.start)
+    return Row(line, name, values, " ".join(words).split, columns.start, has_gaps)

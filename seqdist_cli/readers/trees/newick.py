@@ -4,64 +4,88 @@ Bio.Phylo's parser passes over whatever it does not know, so that 'Homo sapiens'
 and a length of 'nan' a name. This one names the line instead.
 """
 
-import math
 import re
-from itertools import dropwhile
+from collections.abc import Iterator, Sequence
+from itertools import dropwhile, islice
 
 from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.errors import DataError
-from seqdist_cli.readers.lines import Source, is_comment, joined
+from seqdist_cli.readers.lines import Line, Source, is_comment, joined
 from seqdist_cli.readers.numbers import parse_decimal
 
+# An apostrophe inside a word is part of it, since FastTree never quotes a name.
 _TOKEN = re.compile(
-    r"""(?P<skip> \s+ | \[[^\]]*\] )
-      | (?P<quoted> '(?:[^']|'')*' )
-      | (?P<length> :\s*(?:\[[^\]]*\]\s*)?[^\s(),:;\[\]']* )
-      | (?P<word> [^\s(),:;\[\]']+ )
+    r"""(?P<skip> \s++ | \[[^\]]*+\] )
+      | (?P<quoted> '[^']*+(?:''[^']*+)*+' )
+      | (?P<length> :\s*+(?:\[[^\]]*+\]\s*+)?(?P<number>[^\s(),:;\[\]']*+) )
+      | (?P<word> [^\s(),:;\[\]'][^\s(),:;\[\]]*+ )
       | (?P<sign> . )""",
     re.VERBOSE,
 )
-_SUPPORT = r"[0-9.]+(?:[eE][-+]?\d+)?(?:/[0-9.]+)*"
+_SUPPORT = r"[0-9.]++(?:[eE][-+]?\d++)?(?:/[0-9.]++)*+"
 # RAxML's [87], and the annotations of NHX, MrBayes, BEAST and FigTree.
 _IN_BRACKETS = re.compile(
     rf"""\[\s*({_SUPPORT})%?\s*\]
       | [&,:](?:B|prob|posterior|bootstrap|support|label)="?({_SUPPORT})"?[,:\]]""",
     re.VERBOSE,
 )
+_COUNTS = re.compile(r"\s*+\d++\s*+\d*+\s*+")
+_OPENING = re.compile(r"\s*+(?:\[[^\]]*+\]\s*+)?\(")
+# A node, with what rooting and writing the tree need for it.
+_BYTES_A_NODE = 600
+# Rooting adds lengths, and their sum must stay well below the largest number.
+_GREATEST_TOTAL_LENGTH = 1e300
 
 
 def is_newick(source: Source) -> bool:
-    first = next((line for _, line in source.lines if not is_comment(line)), "")
-    is_other = source.first.upper().startswith(("#NEXUS", "#MEGA"))
-    return first.lstrip().startswith(("(", "[")) and not is_other
+    starts = [line for _, line in islice(_from_first_content(source), 2)]
+    if not starts or source.first.upper().startswith(("#NEXUS", "#MEGA")):
+        return False
+    return starts[0].lstrip().startswith(("(", "[")) or is_tree_below_counts(starts)
+
+
+def is_tree_below_counts(lines: Sequence[str]) -> bool:
+    """PAML and PHYLIP put the numbers of taxa and of trees first, as a matrix or alignment does."""
+    if len(lines) < 2 or not (_COUNTS.fullmatch(lines[0]) and _OPENING.match(lines[1])):
+        return False
+    # A row's name may be in parentheses too, but then it closes them, and no semicolon follows.
+    return ";" in lines[1] or lines[1].count("(") > lines[1].count(")")
+
+
+def _from_first_content(source: Source) -> Iterator[Line]:
+    return dropwhile(lambda line: is_comment(line[1]), source.lines)
 
 
 def read_newick(source: Source) -> Node:
-    return parse_newick(
-        joined(list(dropwhile(lambda line: is_comment(line[1]), source.lines))), source
-    )
+    lines = list(_from_first_content(source))
+    if _COUNTS.fullmatch(lines[0][1]):
+        del lines[0]
+    return parse_newick(joined(lines), source)
 
 
 def parse_newick(text: str, source: Source, first_line: int = 1) -> Node:
+    def fault(problem: str) -> DataError:
+        return source.fault(first_line + text.count("\n", 0, token.start()), problem)
+
     open_nodes: list[Node] = []
     supports: dict[Node, str] = {}
     node, is_named = Node(), False
+    nodes, total_length = 0, 0.0
     for token in _TOKEN.finditer(text):
         kind, word = token.lastgroup, token[0]
-
-        def fault(problem: str, position: int = token.start()) -> DataError:
-            return source.fault(first_line + text.count("\n", 0, position), problem)
-
         if kind in ("skip", "length") and node.children and (found := _IN_BRACKETS.search(word)):
             supports[node] = found[1] or found[2]
         if kind == "skip":
             continue
+        if word in ("(", ",") and not (nodes := nodes + 1) % 4096:
+            work = f"the tree in {source.label}, with over {nodes:,} nodes,"
+            source.require_memory(2 * len(text) + nodes * _BYTES_A_NODE, work)
         if kind == "length" and node.length is None:
             try:
-                node.length = float(parse_decimal(re.split(r"[:\]\s]", word)[-1], signed=True))
+                node.length = float(parse_decimal(token["number"], signed=True))
             except ValueError as error:
                 raise fault(f"a branch length of {error}") from error
-            if not math.isfinite(node.length):
+            if (total_length := total_length + abs(node.length)) > _GREATEST_TOTAL_LENGTH:
                 raise fault("a branch length is too large. Scale the tree down.")
         elif kind in ("word", "quoted") and not is_named and node.length is None:
             node.name, is_named = word if kind == "word" else word[1:-1].replace("''", "'"), True
@@ -91,6 +115,8 @@ def parse_newick(text: str, source: Source, first_line: int = 1) -> Node:
         raise DataError(
             f"{source.label}: the Newick tree ends inside a parenthesis. Is it cut short?"
         )
+    if not (node.children or is_named):
+        raise DataError(f"{source.label}: the Newick tree has no taxa. Is it cut short?")
     for inner, support in supports.items():
         if inner.name not in ("", support):
             source.note(
@@ -104,4 +130,5 @@ def parse_newick(text: str, source: Source, first_line: int = 1) -> Node:
 
 def _after_length(text: str, end: int, digits: str) -> bool:
     """Whether these digits follow a whole-numbered branch length and a comma, as in ':0,25'."""
-    return bool(re.search(rf":-?\d+,{digits}\Z", text[max(end - len(digits) - 20, 0) : end]))
+    before = text[max(end - len(digits) - 20, 0) : end].removesuffix(digits)
+    return bool(re.search(r":-?\d+,\Z", before))

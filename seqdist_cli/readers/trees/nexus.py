@@ -40,7 +40,7 @@ def read_nexus_tree(source: Source) -> Node:
     positions = {str(i): label for i, label in enumerate(labels, 1) if str(i) not in known}
     for leaf in root.leaves:
         if translation and leaf.name.isdigit() and not (leaf.name in translation or labels):
-            source.note("TRANSLATE lacks some of the tree's numbers, which stay as they are.")
+            source.warn("TRANSLATE lacks some of the tree's numbers, which stay as they are.")
         leaf.name = translation.get(leaf.name) or positions.get(leaf.name, leaf.name)
     return root
 

@@ -167,7 +167,6 @@ def test_the_apostrophe_for_spreadsheets_is_undone(separator, written, meant):
         (lines([TABLE[0], *named("lower")[:-2]], ","), ["line 1", "5 taxa"]),
         (FORMS["pandas"].replace("\ncod", "\ncow"), ["line 4", "'cow'", "'cod'"]),
         (FORMS["pandas"].replace("bee,0.75,", "bee,"), ["line 3", "ragged"]),
-        (FORMS["pandas"].replace(",3", ",NA"), ["line 6", "'eel' has no distance to 'bee'"]),
         (FORMS["pandas"].replace(",3", ",x"), ["line 3", "'x' is not a number"]),
         ("\ta\tb\na\t0\t1,234\nb\t1,234\t0\n", ["line 2", "1.234 or 1234"]),
         ("a;b;1,5\na;c;1.200\nb;c;3\n", ["line 1", "decimal sign"]),
