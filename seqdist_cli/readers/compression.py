@@ -109,7 +109,7 @@ class Unpacker:
                 lacks_end_block = is_bgzip  # The end block is an empty one.
                 yield piece
         if lacks_end_block:
-            self._context.note(
+            self._context.warn(
                 f"{self._label} lacks the block that ends a bgzip file, so it may be truncated "
                 f"and records may be missing. {_COPY_AGAIN}"
             )

@@ -175,6 +175,14 @@ def stem_of(path: str) -> str:
     return os.path.splitext(stem)[0] if is_packed else stem
 
 
+def folder_names(paths: Sequence[str]) -> dict[str, str]:
+    """The name of each file's folder. If that is the same for all, of the nearest that differs."""
+    folders = {path: os.path.abspath(path).split(os.sep)[-2::-1] for path in paths}
+    levels = enumerate(zip(*folders.values(), strict=False))
+    level = next((level for level, names in levels if len(set(names)) > 1), 0)
+    return {path: names[level] or stem_of(path) for path, names in folders.items()}
+
+
 class _LookAhead(io.RawIOBase):
     """A stream whose first bytes can be seen before they are read."""
 

@@ -10,12 +10,13 @@ from seqdist_cli.engine.costs.scheme import Scheme
 from seqdist_cli.engine.costs.scoring import Scoring, scoring_for
 from seqdist_cli.engine.costs.tables import Costs, alphabet_for, lay_out
 from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
+from seqdist_cli.engine.sequences.names import FileName
 from seqdist_cli.errors import DataError
 from seqdist_cli.readers.schemes.documents import Overrides, read_scheme
 from seqdist_cli.readers.sequences.folders import expand_paths
 from seqdist_cli.readers.sequences.inputs import Reader, guess_alphabet
 from seqdist_cli.readers.sequences.source import Source
-from seqdist_cli.readers.text import refuse_standard_input_twice
+from seqdist_cli.readers.text import STDIN, folder_names, refuse_standard_input_twice, stem_of
 
 _LITERAL_HINT = "To give sequences on the command line, add -s."
 
@@ -25,12 +26,16 @@ class InputOptions:
     """How to read the inputs. With `strings`, the arguments are sequences and not paths.
 
     `aligned` says whether the records are the rows of an alignment; with None that is guessed.
+    So it is with `dots`, which is "gap" or "first", for the first row's letter. `name_by` says
+    whether a taxon that is a whole file is named after the "file" or its "folder".
     """
 
     strings: bool = False
     alphabet: str = "auto"
     input_format: str = "auto"
     aligned: bool | None = None
+    dots: str | None = None
+    name_by: str = "file"
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,14 @@ class Inputs:
     by_argument: list[list[Source]]
     paths: list[str]
     options: InputOptions
+
+    def __post_init__(self) -> None:
+        """Hand the options to the sources, wherever those were opened."""
+        folders = folder_names([path for path in self.paths if path != STDIN])
+        for source in self.sources:
+            source.aligned, source.dots = self.options.aligned, self.options.dots
+            if (path := source.label) in folders:
+                source.stem = FileName.chosen(self.options.name_by, stem_of(path), folders[path])
 
     @property
     def sources(self) -> list[Source]:
@@ -143,12 +156,16 @@ def resolve_scheme(
             "--alphabet dna or protein would change that."
         )
     if guess.kind is not Kind.DNA and scheme.is_for_dna and inputs.options.alphabet == "auto":
-        context.note(f"{scheme.name} is a scheme for DNA, but the input is read as {guess.kind}.")
+        context.warn(
+            f"{scheme.name} is a scheme for DNA, but the input is read as {guess.kind}. "
+            "Choose another scheme, or name the alphabet with --alphabet."
+        )
     if guess.kind is Kind.PROTEIN and options.costs is None and options.substitution is None:
         scheme = options.read(context, protein_default)
     alphabet = alphabet_for(scheme, guess.kind)
     costs = lay_out(scheme, alphabet, match_ambiguous=options.ambiguous == "match")
-    reader = Reader(alphabet, guess.deciding_source, costs.covered)
+    x_as_n = guess.kind is Kind.DNA and options.ambiguous == "match"
+    reader = Reader(alphabet, guess.deciding_source, costs.covered, x_as_n=x_as_n)
     scheme_paths = [scheme.source, *([scheme.similarity.matrix] if scheme.similarity else [])]
     return ResolvedScheme(scheme, costs, reader, inputs.paths + scheme_paths)
 

@@ -22,7 +22,7 @@ PROTEIN = "MKTAYIAKQRQISFVKSHFSRQLEERLGLIEVQ"
         ("argytkcamswa", "AAGCUGCAACUA", "0", "read as DNA"),
         ("ACGTACGTACGR", "ACGTACGTACGA", "0", None),
         ("ARGYTKCAMSWE", "AAGCTGCAACTE", "6", None),
-        ("ACGTACGTXXAC", "ACGTACGTXXAA", "1", "83% of its letters"),
+        ("ACGTACGTEEAC", "ACGTACGTEEAA", "1", "83% of its letters"),
     ],
 )
 def test_a_file_of_iupac_codes_is_dna_and_a_close_call_is_noted(

@@ -5,6 +5,7 @@ import click
 from seqdist_cli.commands.options.common import Decorator, bundle, choice, flag, option, stacked
 from seqdist_cli.commands.options.values import PATH
 from seqdist_cli.engine.sequences.alphabet import Kind
+from seqdist_cli.readers.sequences.dots import DOT_MEANINGS
 from seqdist_cli.readers.sequences.formats import SEQUENCE_FORMATS
 from seqdist_cli.wording import listed
 from seqdist_cli.workflows.inputs import InputOptions
@@ -40,6 +41,23 @@ input_options = bundle(
         heading=_HEADING,
         help="Take the records as the rows of an alignment, or as unaligned sequences. By default "
         "the format and the content decide.",
+    ),
+    choice(
+        "--dots",
+        of=list(DOT_MEANINGS),
+        default=None,
+        metavar="MEANING",
+        heading=_HEADING,
+        help="Read a dot in an alignment as a gap, or as the letter of the first row: gap or "
+        "first. By default the format and the rows decide.",
+    ),
+    choice(
+        "--name-by",
+        of=["file", "folder"],
+        default="file",
+        metavar="WHAT",
+        heading=_HEADING,
+        help="Where a whole file is one taxon, name it after the file (the default) or its folder.",
     ),
 )
 

@@ -14,6 +14,8 @@ from seqdist_cli.engine.sequences.records import name_of
 from seqdist_cli.errors import DataError
 
 GAP_SIGNS = "-.~"
+# MACSE pads a codon with this sign where the reading frame shifts.
+FRAMESHIFT = "!"
 
 BLOCK_CHARACTERS = 1 << 20
 LONGEST_HEADER = 1_000_000
@@ -22,7 +24,7 @@ LONGEST_HEADER = 1_000_000
 _RECORD_OVERHEAD = 64
 _PIECE = 1 << 16
 
-_SEQUENCE_SIGNS = string.ascii_letters + GAP_SIGNS + "*?"
+_SEQUENCE_SIGNS = string.ascii_letters + GAP_SIGNS + FRAMESHIFT + "*?"
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,9 @@ class Block:
 
     `is_words` says that each record is a literal or a line, and its own name. Only FASTQ has
     `qualities`. `share_read` is how much of the file had been read by then; None for a pipe.
-    `is_alignment` says that the file's format holds only alignments.
+    `is_alignment` says that the file's format holds only alignments, and `starts_alignment` that
+    the first record is the first row of one. With `dots_repeat` the format takes a dot for that
+    row's letter.
     """
 
     headers: Sequence[str]
@@ -60,6 +64,8 @@ class Block:
     qualities: list[str] | None = None
     share_read: float | None = None
     is_alignment: bool = False
+    starts_alignment: bool = False
+    dots_repeat: bool = False
 
     @cached_property
     def letters(self) -> str:
@@ -122,6 +128,8 @@ def _are_many_letters(signs: bytes) -> bool:
 def explain_foreign_sign(sign: str) -> str:
     if sign == ">":
         return "'>' inside a sequence. Were two files joined without a newline?"
+    if sign == "<":
+        return "'<' inside a sequence. If this is an ensemble from MUSCLE, run 'muscle -maxcc'."
     return (
         f"'{sign}' is not a letter of DNA or protein. "
         "Remove it, or compare any characters with --alphabet text."

@@ -10,7 +10,7 @@ from typing import Any
 from seqdist_cli.errors import DataError
 from seqdist_cli.readers.sequences.blocks import Block, in_blocks
 from seqdist_cli.readers.sequences.entries import entries
-from seqdist_cli.readers.sequences.lines import find_signature
+from seqdist_cli.readers.sequences.lines import find_signature, without_positions
 from seqdist_cli.readers.text import Text
 
 # What editors and annotation programs write where there is no accession.
@@ -30,7 +30,9 @@ def read_genbank(text: Text, is_text: bool) -> Iterator[Block]:
 
 
 def is_embl(text: Text, _is_text: bool) -> bool:
-    return bool(re.match(r"\s*ID {3}\S", text.head) or find_signature(text, r"ID {3}\S.*;.* BP\."))
+    return bool(
+        re.match(r"\s*ID {3}\S", text.head) or find_signature(text, r"ID {3}\S[^;\n]*+;.* BP\.")
+    )
 
 
 def read_embl(text: Text, is_text: bool) -> Iterator[Block]:
@@ -41,6 +43,7 @@ def read_embl(text: Text, is_text: bool) -> Iterator[Block]:
 
 def _records(text: Text, scanner: Any, keyword: str) -> Iterator[tuple[str, str]]:
     for _, lines in entries(text, keyword):
+        lines[0] = _standard_locus_line(lines)
         # Of a cut or miscounted sequence Biopython only warns. Its other warnings are of layout.
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -56,6 +59,18 @@ def _records(text: Text, scanner: Any, keyword: str) -> Iterator[tuple[str, str]
                 "Download the full record."
             )
         yield f"{name} {record.description}", str(record.seq)
+
+
+def _standard_locus_line(lines: list[str]) -> str:
+    """Prokka runs a long name into the length. The number of letters tells where the name ends."""
+    if not (joined := re.match(r"LOCUS ++(\S++) (bp|aa)\b", lines[0])):
+        return lines[0]
+    start = next((i for i, line in enumerate(lines) if line.startswith("ORIGIN")), len(lines))
+    length = str(sum(len(without_positions(line)) for line in lines[start + 1 : -1]))
+    if not joined[1][1:].endswith(length):
+        return lines[0]
+    name, unit = joined[1].removesuffix(length), joined[2]
+    return f"LOCUS       {name:16} {length:>11} {unit}    DNA     linear   UNK 01-JAN-1980\n"
 
 
 def _name(record: Any, lines: list[str]) -> str:

@@ -1,6 +1,7 @@
 """From the arguments of a command to the files that they stand for."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
@@ -46,6 +47,13 @@ def _sequence_files(folder: str, context: Context) -> list[str]:
         context.note(
             f"{folder}: skipped {len(others)} that may be made from the other files, such as "
             f"'{others[0]}'. To read such a file, name it."
+        )
+    stem, uses = Counter(map(stem_of, wanted)).most_common(1)[0]
+    if uses > 1:
+        first, second, *_ = (name for name in wanted if stem_of(name) == stem)
+        context.warn(
+            f"{folder}: both '{first}' and '{second}' are read, but may hold the same sequences. "
+            "Name the files that you want."
         )
     return [os.path.join(folder, name) for name in wanted]
 

@@ -11,7 +11,11 @@ from seqdist_cli.errors import DataError
 from seqdist_cli.readers.sequences import fasta, fastq, flat_files, pir, plain, swiss_prot
 from seqdist_cli.readers.sequences.blocks import LONGEST_HEADER, Block
 from seqdist_cli.readers.sequences.lines import content_lines
-from seqdist_cli.readers.sequences.other_content import Table, refuse_matrix_or_tree
+from seqdist_cli.readers.sequences.other_content import (
+    Table,
+    refuse_matrix_or_tree,
+    refuse_unread_formats,
+)
 from seqdist_cli.readers.text import Text, open_text
 
 
@@ -80,7 +84,7 @@ def blocks_of(
     if not text.head.strip():
         raise text.empty()
     # The brackets of a pattern such as R[DE]ES are no letters; its own reader checks them.
-    is_text |= has_patterns and bool(re.search(r"(?m)^[A-Za-z?-]*\[\^?[A-Za-z]+\]", text.head))
+    is_text |= has_patterns and bool(re.search(r"(?m)^[A-Za-z?.-]*+\[\^?[A-Za-z]+\]", text.head))
     form, count = SEQUENCE_FORMATS[_format_of(text, input_format, is_text)], 0
     text.held.count_as_records()
     for block in form.read(text, is_text):
@@ -94,7 +98,10 @@ def blocks_of(
 
 def _format_of(text: Text, input_format: str, is_text: bool) -> str:
     if input_format == "auto":
-        return _sniff(text, is_text)
+        name = _sniff(text, is_text)
+        if name == "bare" and not is_text:
+            plain.warn_if_several(text)
+        return name
     if input_format == "lines" and _has_records(text):
         name = _sniff(text, is_text)
         text.context.note(f"{text.label} has headers, and is read as {name}, not as lines.")
@@ -104,11 +111,13 @@ def _format_of(text: Text, input_format: str, is_text: bool) -> str:
 
 def _has_records(text: Text) -> bool:
     """The option holds for all inputs, but a list of primers is searched in an ordinary file."""
-    is_flat_file = re.match(r"\s*+(LOCUS  .* (bp|aa) |ID   .*; .* (BP|AA)\.)", text.head)
+    is_flat_file = re.match(r"\s*+(LOCUS  .* (bp|aa) |ID   [^;\n]*+; .* (BP|AA)\.)", text.head)
     return bool(is_flat_file) or fasta.starts_as_fasta(text) or fastq.has_whole_read(text)
 
 
 def _sniff(text: Text, is_text: bool) -> str:
+    if not is_text:
+        refuse_unread_formats(text)
     for name, form in SEQUENCE_FORMATS.items():
         if name == "bare" and not is_text:
             refuse_matrix_or_tree(text)
@@ -118,7 +127,8 @@ def _sniff(text: Text, is_text: bool) -> str:
     is_table = re.search(r"\S[,;\t]|\t\S", first)
     raise (Table if is_table else DataError)(
         f"{text.label}: no '>' header; this looks like {'a table' if is_table else 'other text'}, "
-        f"not FASTA or another sequence format. It begins '{first[:40]}'. {plain.WORD_LIST_HINT}"
+        f"not FASTA or another format that --input-format lists. It begins '{first[:40]}'. "
+        f"{plain.WORD_LIST_HINT}"
     )
 
 

@@ -1,6 +1,6 @@
 """A command's inputs together, under one alphabet."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from seqdist_cli.engine.arrays import Flags
@@ -15,6 +15,10 @@ from seqdist_cli.readers.sequences.source import Source, require_memory_for
 _SUSPICIOUS_SHARE = 0.75
 # Shorter words of IUPAC codes, such as 'cab' and 'draw', are too common for a note.
 _PRIMER_LENGTH = 10
+# A peptide can look like DNA by chance. This many letters cannot, so a doubt gets a warning.
+_BEYOND_CHANCE = 100
+# DNA may have a few typing errors. This many letters such as E and L are protein, or words.
+_MANY_FOREIGN = 10
 
 
 @dataclass(frozen=True)
@@ -38,8 +42,9 @@ def guess_alphabet(
         return AlphabetGuess(Kind(requested))
     if scheme_is_protein:
         if not sources[0].is_words and sources[0].census.is_plainly_dna:
-            context.note(
-                f"{sources[0].label} looks like DNA, but is read as protein to suit the scheme."
+            _doubt(sources[0].census, context)(
+                f"{sources[0].label} looks like DNA, but is read as protein to suit the scheme. "
+                "Choose a scheme for DNA, or add --alphabet protein."
             )
         return AlphabetGuess(Kind.PROTEIN)
     if all(source.is_words for source in sources):
@@ -52,7 +57,7 @@ def guess_alphabet(
             return AlphabetGuess(Kind.DNA, source)
         if not census.could_be_dna:
             if census.plain_share >= _SUSPICIOUS_SHARE:
-                context.note(
+                _doubt(census, context)(
                     f"{source.label} is read as protein, though {census.plain_share:.0%} of its "
                     "letters are ACGTUN. If it is DNA, add --alphabet dna. If it has records of "
                     "both kinds, keep only one kind."
@@ -63,11 +68,17 @@ def guess_alphabet(
         return AlphabetGuess(Kind.DNA)
     is_dna = bool(dna_option) or doubtful.census.is_likely_dna
     kind, other = ("DNA", "protein") if is_dna else ("protein", "dna")
-    context.note(
+    tell = context.note if is_dna else _doubt(doubtful.census, context)
+    tell(
         f"{doubtful.label} is read as {kind}, but its letters are both IUPAC nucleotide codes and "
         f"amino acids. If that is wrong, add --alphabet {other}."
     )
     return AlphabetGuess(Kind(kind.lower()), doubtful)
+
+
+def _doubt(census: Census, context: Context) -> Callable[[str], None]:
+    """How to say that letters which look like DNA are read as protein."""
+    return context.warn if census.letters >= _BEYOND_CHANCE else context.note
 
 
 def _guess_from_words(sources: Sequence[Source], dna_option: str | None, context: Context) -> Kind:
@@ -88,19 +99,25 @@ def _guess_from_words(sources: Sequence[Source], dna_option: str | None, context
 
 @dataclass(frozen=True)
 class Reader:
-    """With `keep_gaps`, the records of an alignment also come with their columns."""
+    """With `keep_gaps`, the records of an alignment also come with their columns.
+
+    With `x_as_n`, an X in DNA becomes N, so that it matches every base as N does.
+    """
 
     alphabet: Alphabet
     deciding_source: Source | None = None
     covered: Flags | None = None
     keep_gaps: bool = False
+    x_as_n: bool = False
 
     def stream(self, sources: Sequence[Source]) -> Iterator[Records]:
         """Each batch has the share of all the sources that is read, if that is known."""
         count = 0
         for index, source in enumerate(sources):
             self._require_same_kind(source)
-            for records in source.batches(self.alphabet, self.covered, keep_gaps=self.keep_gaps):
+            for records in source.batches(
+                self.alphabet, self.covered, keep_gaps=self.keep_gaps, x_as_n=self.x_as_n
+            ):
                 own = records.share_read
                 share = None if own is None else (index + own) / len(sources)
                 yield replace(records, first_number=count, share_read=share)
@@ -122,6 +139,11 @@ class Reader:
                 "compared. If both are of one kind, name it with --alphabet."
             )
         census, is_dna = source.census, self.alphabet.kind is Kind.DNA
+        if is_dna and census.foreign >= _MANY_FOREIGN:
+            source.context.warn(
+                f"{source.label} is read as DNA, but has letters such as E, L or P that are no "
+                "bases. Remove any proteins or stray text from it, or add --alphabet dna."
+            )
         is_doubtful = not census.is_plainly_dna if is_dna else census.is_likely_dna
         if is_doubtful and census.letters and source is not self.deciding_source:
             source.context.note(

@@ -3,11 +3,21 @@
 import re
 
 from seqdist_cli.errors import DataError
-from seqdist_cli.readers.sequences.lines import content_lines
+from seqdist_cli.readers.sequences.lines import FASTA_HEADER, content_lines
 from seqdist_cli.readers.text import Text
 
 _NUMBER = r"[-+]?(?:\d++[.,]?\d*+|\.\d++)(?:[eE][-+]?\d++)?"
 _ROWS_TO_JUDGE, _CHARACTERS_TO_JUDGE = 20, 200
+# How the sequence formats start that have no reader here, but could pass for one that has.
+_UNREAD_FORMATS = {
+    "SAM": r"@(?:HD\tVN|SQ\tSN):",
+    "GFF": r"##gff-version",
+    "GCG": r"!![AN]A_SEQUENCE",
+    "Hennig86": r"xread\s",
+    "SELEX": r"#=SQ ",
+    "MASE or IG": r"(?:;.*+\n)++\S{1,39}+\n[A-Za-z.?*-]{40}",
+    "TREECON": r"[1-9]\d++\n[^\d\s]\S*+\n[A-Za-z.?*-]++\n",
+}
 
 
 class NotSequences(DataError):
@@ -24,6 +34,16 @@ class Table(DataError):
     def __init__(self, fact: str) -> None:
         self.fact = fact
         super().__init__(f"{fact} For a distance matrix, use 'seqdist tree'.")
+
+
+def refuse_unread_formats(text: Text) -> None:
+    for name, start in _UNREAD_FORMATS.items():
+        if re.match(start, text.head) and not FASTA_HEADER.search(text.head):
+            converter = "samtools fasta" if name == "SAM" else "seqret"
+            raise DataError(
+                f"{text.label}: this is the {name} format, which is not read. "
+                f"Convert it to FASTA, for example with '{converter}'."
+            )
 
 
 def refuse_matrix_or_tree(text: Text) -> None:

@@ -1,4 +1,4 @@
-"""Patterns, which may offer a choice of letters at a position, as in R[DE]ES or N[^P]T."""
+"""Patterns, which may offer a choice of letters at a position, as in R[DE]ES, N[^P]T or C..C."""
 
 import re
 from collections.abc import Sequence
@@ -24,8 +24,9 @@ from seqdist_cli.readers.sequences.inputs import Reader
 from seqdist_cli.readers.sequences.source import Source
 
 # A shorter run of A, C, G, T and N may well be a peptide.
-_SURELY_DNA = 16
-_CHOICE_OR_UNKNOWN = re.compile(r"\[(\^?)([A-Za-z]+)\]|[Xx?]")
+_SURELY_DNA, _PLAIN_SHARE = 16, 0.9
+_CHOICE_OR_DOT = re.compile(r"\[[^\[\]]++\]|^[A-Z]++\.++[A-Z][A-Z.]*+$")
+_CHOICE_OR_UNKNOWN = re.compile(r"\[(\^?)([A-Za-z]+)\]|[Xx?.]")
 _CODE_OF_BASES = {frozenset(bases): code for code, bases in IUPAC_BASES.items()}
 
 
@@ -44,7 +45,7 @@ def read_patterns(
     """In the alphabet of the targets. `is_guessed` says that the user has not named that."""
     alphabet, label, context = targets.alphabet, sources[0].label, sources[0].context
     census = Census.sum(source.census for source in sources)
-    seems_dna = census.is_plainly_dna and sources[0].census.letters >= _SURELY_DNA
+    seems_dna = census.plain_share >= _PLAIN_SHARE and sources[0].census.letters >= _SURELY_DNA
     if targets.deciding_source and alphabet.kind is Kind.PROTEIN and seems_dna:
         raise DataError(
             f"{label}: the pattern looks like DNA and {targets.deciding_source.label} "
@@ -68,10 +69,10 @@ def read_patterns(
         if (
             is_guessed
             and alphabet.kind is Kind.TEXT
-            and re.search(r"\[.+\]", alphabet.decode(pattern))
+            and _CHOICE_OR_DOT.search(alphabet.decode(pattern))
         ):
             context.note(
-                "The input is read as text, in which brackets are plain letters. "
+                "The input is read as text, in which dots and brackets are plain letters. "
                 "For a choice of letters, add --alphabet dna or protein."
             )
     return _with_choices(records, unknowns, alphabet, label)
@@ -96,7 +97,7 @@ def _without_choices(
     def one_letter(match: re.Match[str]) -> str:
         if not match[2]:
             unknowns.extend([] if is_dna else [None])
-            return match[0]
+            return str(alphabet.unknown) if match[0] == "." else match[0]
         listed = set("".join(map(alphabet.meanings, alphabet.fold(match[2]))))
         if foreign := listed - universe:
             raise DataError(f"{place}: '{min(foreign)}' in {match[0]} is no base. Remove it.")

@@ -10,6 +10,9 @@ from seqdist_cli.readers.text import BYTE_ORDER_MARK, Text
 
 WORD_LIST_HINT = "For one sequence a line, use --input-format lines."
 
+# Programs wrap a sequence at this many letters or more.
+_LEAST_WRAPPING = 40
+
 
 def is_bare_sequence(text: Text, is_text: bool) -> bool:
     return is_text or _looks_like_letters(content_lines(text))
@@ -18,6 +21,16 @@ def is_bare_sequence(text: Text, is_text: bool) -> bool:
 def read_bare_sequence(text: Text, is_text: bool) -> Iterator[Block]:
     text.context.note(f"{text.label} has no header, and is read as one sequence. {WORD_LIST_HINT}")
     return read_fasta(text, is_text, is_bare=True)
+
+
+def warn_if_several(text: Text) -> None:
+    """The lines of one sequence have one length, but for the last, and are not very short."""
+    rows = _rows(content_lines(text))
+    if not _is_evenly_wrapped(rows) or (len(rows) > 2 and len(rows[0]) < _LEAST_WRAPPING):
+        text.context.warn(
+            f"The lines of {text.label} are joined, but look like several sequences. Give each "
+            "a '>name' line, or choose --input-format lines or bare."
+        )
 
 
 def read_lines(text: Text, _is_text: bool) -> Iterator[Block]:
@@ -30,12 +43,20 @@ def read_lines(text: Text, _is_text: bool) -> Iterator[Block]:
 
 def _looks_like_letters(lines: list[str]) -> bool:
     """Prose and word lists are letters too, but are neither nucleotides nor evenly wrapped."""
-    rows = [re.sub(r"\s|\b\d+\b", "", line) for line in lines]
+    rows = _rows(lines)
     letters = "".join(rows)
     if not letters or first_foreign_sign(letters):
         return False
     if len(re.findall("[^ACGTUN?.~-]", letters.upper())) <= len(letters) / 10:
         return True
-    evenly_wrapped = len({len(row) for row in rows[:-1]}) <= 1 and len(rows[-1]) <= len(rows[0])
-    is_long = len(rows[0]) >= 40 and (letters.isupper() or " " not in lines[0])
-    return evenly_wrapped and (is_long or (len(rows) == 1 and letters.isupper()))
+    is_long = len(rows[0]) >= _LEAST_WRAPPING and (letters.isupper() or " " not in lines[0])
+    return _is_evenly_wrapped(rows) and (is_long or (len(rows) == 1 and letters.isupper()))
+
+
+def _rows(lines: list[str]) -> list[str]:
+    """The letters of each line that has some, without spaces and position numbers."""
+    return list(filter(None, (re.sub(r"\s|\b\d++\b", "", line) for line in lines)))
+
+
+def _is_evenly_wrapped(rows: list[str]) -> bool:
+    return len({len(row) for row in rows[:-1]}) <= 1 and len(rows[-1]) <= len(rows[0])

@@ -17,20 +17,21 @@ from seqdist_cli.engine.sequences.headers import header_lengths
 from seqdist_cli.engine.sequences.records import Records, name_of
 from seqdist_cli.errors import DataError
 from seqdist_cli.readers.sequences.blocks import (
-    GAP_SIGNS,
     Block,
     explain_foreign_sign,
     first_foreign_sign,
 )
 from seqdist_cli.readers.sequences.census import Census
+from seqdist_cli.readers.sequences.dots import Dots
 from seqdist_cli.readers.sequences.formats import read_blocks
+from seqdist_cli.readers.sequences.signs import Signs, has_signs
 from seqdist_cli.readers.text import label_of, stem_of
 
 # The alphabet is guessed from this much of an input, so that the rest can stream.
 LETTERS_TO_GUESS_FROM = 1 << 23
 # Fewer letters than this take less memory than Python itself, and are not held against the bound.
 _FEW_LETTERS = 1 << 24
-_AS_HYPHENS = bytes.maketrans(GAP_SIGNS.encode(), b"-" * len(GAP_SIGNS))
+_X_AS_N = bytes.maketrans(b"Xx", b"NN")
 
 
 @dataclass
@@ -42,6 +43,8 @@ class _WholeRecords:
     lengths: Ints
     qualities: list[str] | None
     share_read: float | None
+    starts_alignment: bool
+    dots_repeat: bool
 
     def __iter__(self) -> Iterator[bytearray]:
         for start, stop in pairwise(accumulate(self.lengths.tolist(), initial=0)):
@@ -55,10 +58,16 @@ def require_memory_for(letters: int, work: str, context: Context) -> None:
 
 
 class Source:
-    """One input, read once and only as far as needed."""
+    """One input, read once and only as far as needed.
+
+    `stem` names it where a file is a taxon. `aligned` and `dots` overrule the guesses of whether
+    its records are the rows of an alignment, and of what a dot means.
+    """
 
     def __init__(self, label: str, stem: str, blocks: Iterator[Block], context: Context) -> None:
         self.label, self.stem, self.context = label, stem, context
+        self.aligned: bool | None = None
+        self.dots: str | None = None
         self._blocks = blocks
         self._read_ahead: deque[Block] = deque()
 
@@ -83,12 +92,17 @@ class Source:
         return cls(label_of(path), stem_of(path), blocks, context)
 
     def rewritten(self, rewrite: Callable[[str, str], str]) -> "Source":
-        """The same input, with `rewrite(header, letters)` for the letters of each record."""
+        """The same input, with `rewrite(header, letters)` for the letters of each record.
+
+        The new records are no alignment.
+        """
         blocks = (
             replace(block, sequences=list(map(rewrite, block.headers, block.sequences)))
             for block in self._all_blocks()
         )
-        return Source(self.label, self.stem, blocks, self.context)
+        source = Source(self.label, self.stem, blocks, self.context)
+        source.aligned = False
+        return source
 
     def preview(self, context: Context) -> "Source":
         """The same input. What is read through it is held, so that this one can read it again."""
@@ -99,21 +113,33 @@ class Source:
                 self._read_ahead.append(block)
                 yield block.copy()
 
-        return Source(self.label, self.stem, blocks(), context)
+        source = Source(self.label, self.stem, blocks(), context)
+        source.aligned, source.dots = self.aligned, self.dots
+        return source
 
     @cached_property
-    def is_words(self) -> bool:
-        """Whether the records are literals or lines, which may well be plain text."""
+    def _first_block(self) -> Block:
+        """Without its records, so that they are not held for good."""
         if not self._read_ahead:
             self._read_ahead.extend(islice(self._blocks, 1))
-        return any(block.is_words for block in self._read_ahead)
+        first = self._read_ahead[0] if self._read_ahead else Block([], [])
+        return replace(first, headers=[], sequences=[], qualities=None)
+
+    @property
+    def is_words(self) -> bool:
+        """Whether the records are literals or lines, which may well be plain text."""
+        return self._first_block.is_words
 
     @cached_property
     def has_alignment_format(self) -> bool:
-        """Whether the file is in a format that holds only alignments, such as PHYLIP or Clustal."""
-        if not self._read_ahead:
-            self._read_ahead.extend(islice(self._blocks, 1))
-        return any(block.is_alignment for block in self._read_ahead)
+        """Whether the file is in a format for alignments, such as PHYLIP, with rows of one length.
+
+        Such a file may also hold several alignments, or in NEXUS and MEGA unaligned records.
+        """
+        if not self._first_block.is_alignment:
+            return False
+        lengths = [block.lengths for block in self._first_blocks()]
+        return len(np.unique(np.concatenate(lengths))) == 1
 
     @property
     def starts_as_dna(self) -> bool:
@@ -125,23 +151,38 @@ class Source:
     @cached_property
     def census(self) -> Census:
         """Of the first letters."""
+        return Census.sum(map(Census.of, self._first_blocks()))
+
+    def _first_blocks(self) -> deque[Block]:
         size = sum(block.size for block in self._read_ahead)
         while size < LETTERS_TO_GUESS_FROM and (block := next(self._blocks, None)):
             self._read_ahead.append(block)
             size += block.size
-        return Census.sum(map(Census.of, self._read_ahead))
+        return self._read_ahead
 
     def batches(
-        self, alphabet: Alphabet, covered: Flags | None = None, *, keep_gaps: bool = False
+        self,
+        alphabet: Alphabet,
+        covered: Flags | None = None,
+        *,
+        keep_gaps: bool = False,
+        x_as_n: bool = False,
     ) -> Iterator[Records]:
         """The records in order. A letter that is not `covered` is an error."""
         count, is_words = 0, self.is_words
+        signs = Signs(self.label, self.context, alphabet.kind, self._is_aligned())
         for whole in self._whole_records(alphabet.kind):
             headers = whole.headers
             if alphabet.kind is Kind.TEXT:
                 sequences, aligned = _encode_text(whole, alphabet), None
             else:
-                sequences, aligned = self._encode_molecules(whole, alphabet, keep_gaps)
+                if not count or whole.starts_alignment:
+                    dots = self._dots_of(whole)
+                dots.resolve(headers, whole.letters, whole.lengths)
+                if x_as_n and (b"X" in whole.letters or b"x" in whole.letters):
+                    self._note("X is read as N, an unknown base.")
+                    whole.letters = whole.letters.translate(_X_AS_N)
+                sequences, aligned = self._encode_molecules(whole, alphabet, signs, keep_gaps)
             if not header_lengths(headers).all():
                 self._note("records without a name are numbered seq1, seq2, ...")
                 headers = [header or f"seq{i}" for i, header in enumerate(headers, count + 1)]
@@ -159,8 +200,19 @@ class Source:
             if covered is not None and not covered.all():
                 self._require_costs(records, alphabet, covered)
             yield records
+        signs.finish()
         if not count:
             raise DataError(f"{self.label}: no sequences. Is this the right file and format?")
+
+    def _is_aligned(self) -> bool | None:
+        """None if only the lengths of the records can tell."""
+        if self.has_alignment_format and self.aligned is None:
+            return True
+        return False if self.is_words and self.aligned is None else self.aligned
+
+    def _dots_of(self, whole: _WholeRecords) -> Dots:
+        presumed = "first" if whole.dots_repeat else "gap" if self.aligned is False else None
+        return Dots(self.label, self.context, self.dots, presumed)
 
     def _note(self, text: str) -> None:
         self.context.note(f"{self.label}: {text}")
@@ -200,6 +252,8 @@ class Source:
                     block.lengths[block.continues :].copy(),
                     block.qualities,
                     block.share_read,
+                    block.starts_alignment,
+                    block.dots_repeat,
                 )
         if whole:
             yield whole
@@ -212,21 +266,18 @@ class Source:
         return letters
 
     def _encode_molecules(
-        self, whole: _WholeRecords, alphabet: Alphabet, keep_gaps: bool
+        self, whole: _WholeRecords, alphabet: Alphabet, signs: Signs, keep_gaps: bool
     ) -> tuple[Sequences, Sequences | None]:
         """The sequences without gap signs; and on request, if they have any, with them."""
         if b"?" in whole.letters:
             self._note(f"'?' is read as {alphabet.unknown}, an unknown letter.")
             whole.letters = whole.letters.replace(b"?", str(alphabet.unknown).encode())
-        if not any(sign in whole.letters for sign in f"{GAP_SIGNS}*".encode()):
-            return Sequences.end_to_end(
-                alphabet.encode_in_place(whole.letters), whole.lengths
-            ), None
+        signs.count(whole.lengths)
+        if not has_signs(whole.letters):
+            codes = alphabet.encode_in_place(whole.letters)
+            return Sequences.end_to_end(codes, whole.lengths), None
 
-        rows = [
-            self._with_plain_gaps(*record, alphabet.kind)
-            for record in zip(whole.headers, whole, strict=True)
-        ]
+        rows = signs.plain_rows(whole.headers, whole)
         aligned = None
         if any(b"-" in row for row in rows):
             whole.qualities = None  # They would no longer fit their letters.
@@ -238,25 +289,6 @@ class Source:
         rows = [row.translate(None, b"-") for row in rows]
         codes = alphabet.encode_in_place(bytearray().join(rows))
         return Sequences.end_to_end(codes, list(map(len, rows))), aligned
-
-    def _with_plain_gaps(self, header: str, signs: bytearray, kind: Kind) -> bytearray:
-        """With '-' for each gap, and without a protein's stop. Among gaps, that leaves a gap."""
-        if kind is Kind.DNA and b"*" in signs:
-            position = signs.translate(None, GAP_SIGNS.encode()).index(b"*") + 1
-            raise DataError(
-                f"{self.label}, record '{name_of(header)}', position {position}: "
-                "'*' in DNA. Remove it, or use --alphabet protein."
-            )
-        row = signs.translate(_AS_HYPHENS)
-        if kind is Kind.PROTEIN:
-            last = len(row.rstrip(b"-")) - 1
-            if row[last : last + 1] == b"*":
-                self._note("the '*' that ends a protein is dropped.")
-                row[last : last + 1] = b"-" * (b"-" in row)
-            elif signs.endswith(b".") and row.count(b"-") == 1 < len(row):
-                self._note("the '.' that ends a protein is its stop, and is dropped.")
-                del row[-1]
-        return row
 
     def _require_costs(self, records: Records, alphabet: Alphabet, covered: Flags) -> None:
         sequences = records.sequences

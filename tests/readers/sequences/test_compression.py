@@ -67,10 +67,10 @@ def test_a_file_compressed_twice_is_read(pack, write):
     assert unpacked(write("in", gzip.compress(pack(FASTA)))) == FASTA
 
 
-def test_bgzip_without_its_end_block_is_noted(run, tool):
+def test_bgzip_without_its_end_block_gets_a_warning(run, tool):
     whole = subprocess.check_output([tool("bgzip")], input=FASTA)
     assert not run("matrix -", stdin=whole).err
-    assert "truncated" in run("matrix -", stdin=whole[:-28]).err
+    assert "truncated" in run("matrix - -q", stdin=whole[:-28]).err
 
 
 def test_a_dictionary_or_window_is_held_against_the_bound(write):

@@ -123,7 +123,7 @@ def test_clustal_headers(header, write):
         ("2 4\nHomo sapieACGT\nPan       AC-T\n", "Homo_sapie ACGT Pan AC-T"),
         ("2 4\nHomo sapiens 1  ACGT\nPan\tAC-T\n", "Homo_sapiens_1 ACGT Pan AC-T"),
         (
-            "2 4\na_long_name_1\nACGT\na_long_name_2\n..-A\n",
+            "2 4\na_long_name_1\nACGT\na_long_name_2\nAC-A\n",
             "a_long_name_1 ACGT a_long_name_2 AC-A",
         ),
         ("2 4\nx AC\ny AC\n\nx GT\ny -T\n", "x ACGT y AC-T"),
@@ -164,7 +164,7 @@ def test_layouts_and_names(content, expected, write):
         ("stockholm", "SQ 3", "SQ 4", ["line 2", "states 4"]),
         ("stockholm", "//", "", ["'//'"]),
         ("clustal", "AGTT", "AGT", ["line 4, record 'two'", "13 columns"]),
-        ("clustal", "AGTT", "AG!T", ["record 'two'", "'!'"]),
+        ("clustal", "AGTT", "AG%T", ["record 'two'", "'%'"]),
         ("swiss", "14 AA", "15 AA", ["line 1", "states 15"]),
         ("pir", "GTA*", "GT", ["line 9", "'*'"]),
         ("pir", "GTA*", "GTÄ*", ["line 9", "'Ä'"]),

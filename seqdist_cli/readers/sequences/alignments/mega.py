@@ -67,7 +67,8 @@ def _records(text: Text, first_line: int, lines: list[str]) -> list[Row]:
     count = whole_number(text, first_line, "NSeqs", settings.get("nseqs", settings.get("ntaxa")))
     columns = whole_number(text, first_line, "NSites", settings.get("nsites"))
     records = rows.joined(count)
-    require_columns(text, columns, records)
+    if columns is not None or not _are_unaligned(records):
+        require_columns(text, columns, records)
     require_count(text, first_line, count, records)
     gap = sign_setting(text, first_line, settings, "indel", "gap")
     missing = sign_setting(text, first_line, settings, "missing")
@@ -80,6 +81,14 @@ def _records(text: Text, first_line: int, lines: list[str]) -> list[Row]:
         if name and group.endswith("}"):
             record.name, record.description = name.removesuffix("_"), brace + group
     return records
+
+
+def _are_unaligned(records: list[Row]) -> bool:
+    """Gapless records of different lengths. A file that was cut short has at most two lengths."""
+    has_only_letters = all(record.letters.removesuffix("*").isalpha() for record in records)
+    lengths = [len(record.letters) for record in records]
+    may_be_cut = len(set(lengths)) <= 2 and lengths == sorted(lengths, reverse=True)
+    return has_only_letters and not may_be_cut
 
 
 def _rows_and_settings(

@@ -18,7 +18,7 @@ from seqdist_cli.readers.text import Text
 
 _HEADER = r".*\bMSF:[ \t]*+([0-9]{1,18})[ \t]++Type:"
 _FIRST_LINE = r"!![AN]A_MULTIPLE_ALIGNMENT|PileUp\b"
-_NAME = r"(?i)Name:\s*+(\S++).*\bLen:\s*+([0-9]{1,18})\b"
+_NAME = r"(?i)Name:\s*+(\S++)(.*)\bLen:\s*+([0-9]{1,18})\b"
 
 
 def is_msf(text: Text, _is_text: bool) -> bool:
@@ -60,8 +60,10 @@ class _Alignment:
             if line == "//":
                 self._turns = {name: cycle(rows) for name, rows in self._by_name.items()}
             elif listed := re.match(_NAME, line):
-                rows = [Row(listed[1], "", number)]
-                self._listed.append((rows, int(listed[2])))
+                # Clustal writes 'oo' after each name, and Kalign the rest of the FASTA header.
+                description = " ".join(listed[2].split())
+                rows = [Row(listed[1], "", number, "" if description == "oo" else description)]
+                self._listed.append((rows, int(listed[3])))
                 self._by_name.setdefault(listed[1], []).append(rows)
             return
         name, *words = line.split()
@@ -69,7 +71,11 @@ class _Alignment:
         if self.free_text_line or (name + letters).isdigit():
             return
         if name in self._turns:
-            next(self._turns[name]).append(Row("", letters, number))
+            rows = next(self._turns[name])
+            described = rows[0].description.split()
+            if words[: len(described)] == described:
+                letters = "".join(words[len(described) :])
+            rows.append(Row("", letters, number))
         elif re.match(_FIRST_LINE, line, re.IGNORECASE):
             self.free_text_line = number
         else:
@@ -81,13 +87,14 @@ class _Alignment:
             problem = "the header lacks its 'Name:' lines, or the '//' after them."
             raise at_line(self._text.label, self._line, f"{problem} {CUT_OR_EDITED}")
         records = [join_rows(rows) for rows, _ in self._listed]
+        # Kalign states the length of the first record without its gaps, for all.
+        is_even = len({len(record.letters) for record in records}) == 1
+        stated = {self._columns, *(length for _, length in self._listed)}
+        if is_even and stated == {_ungapped_length(records[0])}:
+            return records
         for record, (_, length) in zip(records, self._listed, strict=True):
             # Some programs leave the gaps out of a record's stated length.
-            is_whole = len(record.letters) == self._columns
-            if (
-                not is_whole
-                or len(record.letters) - sum(map(record.letters.count, ".~-")) != length
-            ):
+            if len(record.letters) != self._columns or _ungapped_length(record) != length:
                 require_columns(self._text, length, [record])
         require_columns(self._text, self._columns, [max(records, key=lambda r: len(r.letters))])
         padded_size = self._columns * len(records)
@@ -95,3 +102,7 @@ class _Alignment:
         for record in records:
             record.letters = record.letters.ljust(self._columns, "-")
         return records
+
+
+def _ungapped_length(record: Row) -> int:
+    return len(record.letters) - sum(map(record.letters.count, ".~-"))

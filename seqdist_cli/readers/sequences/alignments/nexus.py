@@ -1,4 +1,4 @@
-"""The DATA and CHARACTERS blocks of NEXUS (Maddison, Swofford and Maddison 1997)."""
+"""The DATA, CHARACTERS and UNALIGNED blocks of NEXUS (Maddison, Swofford and Maddison 1997)."""
 
 import re
 from collections.abc import Iterator
@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from seqdist_cli.errors import DataError, at_line
 from seqdist_cli.readers.lines import Source
-from seqdist_cli.readers.nexus_commands import read_commands, unquoted
+from seqdist_cli.readers.nexus_commands import Command, read_commands, unquoted
+from seqdist_cli.readers.sequences.alignments.nexus_sets import ColumnSet, Exclusions, name_key
 from seqdist_cli.readers.sequences.alignments.rows import (
     CUT_OR_EDITED,
     InterleavedRows,
@@ -33,7 +34,8 @@ from seqdist_cli.readers.text import Text
 _HEADER = r"#NEXUS\b"
 _CHOICE = r"[{(][^{}()\n]{0,100}+[})]"
 _WORD = rf"{QUOTED}|(?:[^\s{{(]++|{_CHOICE}|\S)++"
-_OTHER_BLOCKS = {"distances": "a NEXUS distance matrix", "trees": "a NEXUS tree"}
+_SEQUENCE_BLOCKS = ("DATA", "CHARACTERS", "UNALIGNED")
+_OTHER_BLOCKS = {"DISTANCES": "a NEXUS distance matrix", "TREES": "a NEXUS tree"}
 
 
 def is_nexus(text: Text, _is_text: bool) -> bool:
@@ -47,35 +49,58 @@ def read_nexus(text: Text, is_text: bool) -> Iterator[Block]:
 
 
 def _alignments(text: Text) -> Iterator[list[Row]]:
-    block, other_content, has_data = "", "", False
+    """All matrices are read first, since the sets that exclude their columns follow them."""
+    matrices: list[tuple[_Matrix, list[Row]]] = []
+    by_title: dict[str, _Matrix] = {}
     taxa: dict[str, str] = {}
-    settings: dict[str, str] = {}
-    begin_line = 0
-    for line, name, rest in _commands(text):
-        if name == "begin":
+    labels: list[str] = []
+    matrix, link, other_content, begin_line = _Matrix(text), "", "", 0
+    for command in _commands(text):
+        block, name, line = command.block, command.name, command.line
+        if name == "BEGIN":
             _require_matrix(text, begin_line)
-            block, settings = rest.strip().lower(), {}
+            block, link = command.text.strip().upper(), ""
             other_content = other_content or _OTHER_BLOCKS.get(block, "")
-            begin_line = line if block in ("data", "characters") else 0
-            if block == "unaligned":
-                problem = "an UNALIGNED block is not read. Export its sequences as FASTA."
-                raise at_line(text.label, line, problem)
-        elif block == "taxa" and name == "dimensions":
-            taxa = settings_of(rest)
-        elif block in ("data", "characters") and name in ("dimensions", "format"):
-            settings |= settings_of(rest)
-        elif block in ("data", "characters") and name == "matrix":
-            has_data, begin_line = True, 0
-            yield _Matrix(text, line, taxa | settings).records(rest)
-        elif name in ("end", "endblock"):
-            block = ""
-        elif name == "matrix" and not block:
+            begin_line = line if block in _SEQUENCE_BLOCKS else 0
+            if begin_line:
+                # A DATA block has taxa of its own.
+                matrix = _Matrix(text, block, dict(taxa), [] if block == "DATA" else labels)
+        elif block == "TAXA" and name == "DIMENSIONS":
+            taxa = settings_of(command.text)
+        elif block == "TAXA" and name == "TAXLABELS":
+            labels = command.words
+        elif block in _SEQUENCE_BLOCKS and name == "MATRIX":
+            matrix.line, begin_line = line, 0
+            matrices.append((matrix, matrix.records(command.text)))
+        elif block in _SEQUENCE_BLOCKS and name == "TITLE":
+            by_title[name_key(" ".join(command.words))] = matrix
+        elif block in _SEQUENCE_BLOCKS and name not in ("CHARSET", "EXSET"):
+            matrix.obey(command)
+        elif name == "LINK":
+            link = name_key(settings_of(command.text).get("characters", ""))
+        elif name in ("CHARSET", "EXSET"):
+            columns = ColumnSet.parse(line, command.text)
+            exclusions = by_title.get(columns.matrix or link, matrix).exclusions
+            if name == "CHARSET":
+                exclusions.charsets[columns.name] = columns
+            elif columns.is_default:
+                exclusions.exset = columns
+        elif name == "EXCLUDE":
+            text.context.note(
+                f"{text.label}: the EXCLUDE on line {line} is for another program, so its columns "
+                "are kept. To leave them out, list them in 'EXSET * name = ...;'."
+            )
+        elif name == "MATRIX" and not block:
             raise at_line(text.label, line, "a MATRIX outside any block. Add 'BEGIN DATA;'.")
     _require_matrix(text, begin_line)
-    if not has_data and other_content:
+    if not matrices and other_content:
         raise NotSequences(text, other_content)
-    if not has_data:
+    if not matrices:
         raise DataError(f"{text.label}: no DATA or CHARACTERS block. Is this the right file?")
+    for matrix, records in matrices:
+        if matrix.block != "UNALIGNED":
+            matrix.exclusions.apply(text, records)
+        yield records
 
 
 def _require_matrix(text: Text, begin_line: int) -> None:
@@ -84,37 +109,54 @@ def _require_matrix(text: Text, begin_line: int) -> None:
         raise at_line(text.label, begin_line, f"{problem} {CUT_OR_EDITED}")
 
 
-def _commands(text: Text) -> Iterator[tuple[int, str, str]]:
-    """The line, the lower-case first word and the rest of each command."""
+def _commands(text: Text) -> Iterator[Command]:
     lines = list(lines_from(text, _HEADER, "the line '#NEXUS'"))
     for command in read_commands(Source(text.label, lines, text.context)):
         lines.clear()  # They are joined by now, and would double the memory.
         if command.name == "MATRIX" and not command.has_semicolon:
             problem = f"the MATRIX does not end with ';'. {CUT_OR_EDITED}"
             raise at_line(text.label, command.line, problem)
-        yield command.line, command.name.lower(), command.text
+        yield command
 
 
 @dataclass
 class _Matrix:
+    """A block of sequences. `labels` are the names of its taxa, if they are listed apart."""
+
     text: Text
-    line: int
-    settings: dict[str, str]
+    block: str = ""
+    settings: dict[str, str] = field(default_factory=dict)
+    labels: list[str] = field(default_factory=list)
+    line: int = 0
+    exclusions: Exclusions = field(default_factory=Exclusions)
     _codes: dict[str, str] = field(default_factory=dict)
+
+    def obey(self, command: Command) -> None:
+        if command.name in ("DIMENSIONS", "FORMAT"):
+            self.settings |= settings_of(command.text)
+        elif command.name == "TAXLABELS":
+            self.labels = command.words
+        elif command.name == "ELIMINATE":
+            self.exclusions.eliminated = ColumnSet(command.line, command.text)
 
     def records(self, content: str) -> list[Row]:
         text, line, settings = self.text, self.line, self.settings
         self._refuse_other_layouts()
         count = whole_number(text, line, "NTAX", settings.get("ntax"))
         columns = whole_number(text, line, "NCHAR", settings.get("nchar"))
-        if self._is_set("interleave") or self._is_set("interleaved") or columns is None:
+        is_interleaved = self._is_set("interleave") or self._is_set("interleaved")
+        if self.block == "UNALIGNED":
+            records = self._unaligned(content)
+        elif is_interleaved or columns is None:
             records = self._interleaved(content, count)
         else:
             records = self._sequential(content, columns)
-        require_columns(text, columns, records)
+        self._name_numbered_rows(records)
+        if self.block != "UNALIGNED":
+            require_columns(text, columns, records)
+            if match := sign_setting(text, line, settings, "matchchar"):
+                resolve_match_sign(text, records, match)
         require_count(text, line, count, records)
-        if match := sign_setting(text, line, settings, "matchchar"):
-            resolve_match_sign(text, records, match)
         equates = re.findall(rf"(\S)\s*+=\s*+({_CHOICE}|\S)", settings.get("equate", ""))
         signs = {sign: self._one_sign_a_column(meaning) for sign, meaning in equates}
         gap, missing = (sign_setting(text, line, settings, name) for name in ("gap", "missing"))
@@ -148,7 +190,32 @@ class _Matrix:
                 rows.add(unquoted(name[0], QUOTES), letters, number)
             else:
                 rows.end_block()
+        self._name_numbered_rows(rows.rows)
+        # Blocks may spell one name differently. Some files tell taxa apart by case alone, though.
+        folds_case = count is not None and len({name_key(row.name) for row in rows.rows}) == count
+        spellings: dict[str, str] = {}
+        for row in rows.rows:
+            key = name_key(row.name) if folds_case else row.name.replace(" ", "_")
+            row.name = spellings.setdefault(key, row.name)
         return rows.joined(count)
+
+    def _unaligned(self, content: str) -> list[Row]:
+        """A comma ends each record."""
+        records, line = [], self.line
+        for entry in re.findall(rf"(?:{QUOTED}|{_CHOICE}|[^,])++", content):
+            if name := re.search(_WORD, entry):
+                letters = "".join(self._one_sign_a_column(entry[name.end() :]).split())
+                first_line = line + entry.count("\n", 0, name.start())
+                records.append(Row(unquoted(name[0], QUOTES), letters, first_line))
+            line += entry.count("\n")
+        return records
+
+    def _name_numbered_rows(self, rows: list[Row]) -> None:
+        """A row may give its taxon's place in the list, unless that number is itself a name."""
+        names = {str(number): label for number, label in enumerate(self.labels, 1)}
+        names |= {label: label for label in self.labels}
+        for row in rows:
+            row.name = names.get(row.name, row.name)
 
     def _sequential(self, content: str, columns: int) -> list[Row]:
         """Line ends mean nothing here: a record ends when it has all its columns."""

@@ -6,6 +6,7 @@ line tell which one fits.
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from seqdist_cli.errors import DataError, at_line
@@ -15,7 +16,6 @@ from seqdist_cli.readers.sequences.alignments.rows import (
     alignment_blocks,
     require_columns,
     require_count,
-    resolve_match_sign,
 )
 from seqdist_cli.readers.sequences.blocks import Block, first_foreign_sign
 from seqdist_cli.readers.sequences.lines import (
@@ -31,6 +31,7 @@ from seqdist_cli.readers.text import Text
 _HEADER = r"([0-9]{1,18})[^\S\n]++([0-9]{1,18})(?:[^\S\n]++([IS]))?[^\S\n]*+$"
 _STRICT_NAME_WIDTH = 10
 _MOST_TITLE_LINES = 5
+_NO_DIGITS = str.maketrans("", "", "0123456789")
 
 _SplitName: TypeAlias = Callable[[str], tuple[str, str]]
 
@@ -44,6 +45,11 @@ class _DataSet(NamedTuple):
     layout: str
     numbers: list[int]
     lines: list[str]
+    has_positions: bool = False
+
+    def letters_in(self, row: str) -> str:
+        letters = _without_spaces(row)
+        return letters.translate(_NO_DIGITS) if self.has_positions else letters
 
 
 def is_phylip(text: Text, is_text: bool) -> bool:
@@ -58,20 +64,20 @@ def is_phylip(text: Text, is_text: bool) -> bool:
     if not is_text:
         return True
     try:  # Any text may start with two numbers, so here they must also be right.
-        return bool(_records(text, next(_data_sets(text, text.head[header.start() :].split("\n")))))
+        data = next(_data_sets(text, text.head[header.start() :].split("\n")))
+        return bool(_records(text, data, is_text))
     except DataError:
         return text.is_longer_than_head and not title
 
 
 def read_phylip(text: Text, is_text: bool) -> Iterator[Block]:
     def alignments() -> Iterator[list[Row]]:
-        for data in _data_sets(text, text.stream):
-            records = _records(text, data)
-            if not is_text and records and "." not in records[0].letters:
-                if any("." in record.letters for record in records):
-                    text.context.note(f"{text.label}: '.' is read as the first record's letter.")
-                resolve_match_sign(text, records, ".")
-            yield records
+        for index, data in enumerate(_data_sets(text, text.stream)):
+            # For PAML, the numbers of taxa and trees stand above a tree.
+            if index and data.lines and re.fullmatch(r"\s*+\(.*[);]", data.lines[0]):
+                _note_end(text, data.line)
+            else:
+                yield _records(text, data, is_text)
 
     return alignment_blocks(alignments(), text, "phylip", is_text)
 
@@ -96,21 +102,41 @@ def _data_sets(text: Text, lines: Iterable[str]) -> Iterator[_DataSet]:
     yield data
 
 
-def _records(text: Text, data: _DataSet) -> list[Row]:
-    layouts = {"I": [_interleaved], "S": [_sequential]}.get(
-        data.layout.upper(), [_interleaved, _sequential]
-    )
+def _records(text: Text, data: _DataSet, is_text: bool) -> list[Row]:
+    records = _fitting_records(text, data)
+    is_square_of_digits = data.taxa == data.columns and records and not _are_letters(records)
+    if (records is None or is_square_of_digits) and are_distances(data.lines):
+        raise NotSequences(text, "a distance matrix")
+    if not is_text and (records is None or not _are_letters(records)):
+        records = _records_among_other_text(text, data) or records
+    if records is not None:
+        return records
+    readings = (layout(data, style) for layout in _layouts(data) for style in _NAME_STYLES)
+    nearest = max(chain([[]], readings), key=lambda one: _plausibility(data, one))
+    require_columns(text, data.columns, nearest[: data.taxa])
+    require_count(text, data.line, data.taxa, nearest)
+    raise at_line(text.label, data.line, f"the rows do not fit these counts. {CUT_OR_EDITED}")
+
+
+def _layouts(data: _DataSet) -> list[Callable[[_DataSet, _SplitName], list[Row]]]:
+    layouts = {"I": _interleaved, "S": _sequential}
+    return [layouts[letter] for letter in data.layout.upper() or "IS"]
+
+
+def _fitting_records(text: Text, data: _DataSet) -> list[Row] | None:
+    """The one reading that agrees with the stated counts, if there is any."""
     fitting: list[list[Row]] = []
-    nearest: list[Row] = []
-    for layout in layouts:
-        for split_name in _NAME_STYLES:
-            records = layout(data, split_name)
+    for layout in _layouts(data):
+        readings: Iterable[list[Row]] = (layout(data, style) for style in _NAME_STYLES)
+        if data.has_positions:  # The digits that end a name must not pass for a position.
+            readings = sorted(readings, key=lambda one: -sum(len(row.name) for row in one))
+        for records in readings:
             if len(records) == data.taxa and all(len(r.letters) == data.columns for r in records):
                 fitting.append(records)
                 break
-            nearest = max(nearest, records, key=lambda one: _plausibility(data, one))
     if len(fitting) > 1 and fitting[0] != fitting[1]:
-        if not _has_even_first_block(data):
+        fitting = [one for one in fitting if _are_named(data, one)] or fitting
+        if len(fitting) > 1 and not _has_even_first_block(data):
             del fitting[0]
         fitting = [one for one in fitting if _are_letters(one)] or fitting[:1]
         if len(fitting) > 1:
@@ -118,20 +144,55 @@ def _records(text: Text, data: _DataSet) -> list[Row]:
                 "the rows fit both layouts. End this line with I (interleaved) or S (sequential)."
             )
             raise at_line(text.label, data.line, problem)
-    is_square_of_digits = data.taxa == data.columns and fitting and not _are_letters(fitting[0])
-    if (not fitting or is_square_of_digits) and are_distances(data.lines):
-        raise NotSequences(text, "a distance matrix")
-    if fitting:
-        return fitting[0]
-    require_columns(text, data.columns, nearest[: data.taxa])
-    require_count(text, data.line, data.taxa, nearest)
-    raise at_line(text.label, data.line, f"the rows do not fit these counts. {CUT_OR_EDITED}")
+    return fitting[0] if fitting else None
+
+
+def _records_among_other_text(text: Text, data: _DataSet) -> list[Row] | None:
+    """PHYLIP ignores digits among the letters, and a tree or remarks below the last row."""
+    first_rows = (_letters_of(line) for line in data.lines[: data.taxa])
+    signs, end = set("".join(first_rows) + "-?NX"), len(data.lines)
+    while end > data.taxa and not _is_like_a_row(data.lines[end - 1], signs):
+        end -= 1
+    rows = data._replace(numbers=data.numbers[:end], lines=data.lines[:end])
+    records = _fitting_records(text, rows)
+    if records is None or not _are_letters(records):
+        kept = [index for index, line in enumerate(rows.lines) if _letters_of(line)]
+        numbers, lines = [data.numbers[i] for i in kept], [data.lines[i] for i in kept]
+        rows = data._replace(numbers=numbers, lines=lines, has_positions=True)
+        records = _fitting_records(text, rows)
+    if records is not None and end < len(data.lines):
+        _note_end(text, data.numbers[end])
+    return records
+
+
+def _letters_of(line: str) -> str:
+    """Roughly: the line without digits, and without its first word if others follow."""
+    words = line.translate(_NO_DIGITS).split()
+    return "".join(words[1:] or words)
+
+
+def _is_like_a_row(line: str, signs: set[str]) -> bool:
+    """Whether its letters are those of the alignment. A strict name may touch them."""
+    return any(
+        10 * sum(map(signs.__contains__, letters)) >= 9 * len(letters) > 0
+        for letters in (_letters_of(line), _letters_of(line[_STRICT_NAME_WIDTH:]))
+    )
+
+
+def _note_end(text: Text, line: int) -> None:
+    text.context.note(f"{text.label}: the text below the rows, from line {line}, is skipped.")
+
+
+def _are_named(data: _DataSet, records: list[Row]) -> bool:
+    """A line whose field for the name is blank continues a record, and cannot start one."""
+    lines = dict(zip(data.numbers, data.lines, strict=True))
+    return all(lines[record.line][:_STRICT_NAME_WIDTH].strip() for record in records)
 
 
 def _has_even_first_block(data: _DataSet) -> bool:
     """Programs give each row of an interleaved block the same number of letters."""
     block = data.lines[: data.taxa]
-    widths = ({len(_without_spaces(split(line)[1])) for line in block} for split in _NAME_STYLES)
+    widths = ({len(data.letters_in(split(line)[1])) for line in block} for split in _NAME_STYLES)
     return any(len(one) == 1 and 0 not in one for one in widths)
 
 
@@ -150,10 +211,10 @@ def _interleaved(data: _DataSet, split_name: _SplitName) -> list[Row]:
     for index, line in enumerate(data.lines[: data.taxa]):
         name, letters = split_name(line)
         later = data.lines[index + data.taxa :: data.taxa]
-        letters = _without_spaces(letters + "".join(later))
+        letters = data.letters_in(letters + "".join(later))
         if len(letters) > data.columns and all(row.startswith(name) for row in later):
             # Some programs repeat the names in every block.
-            letters = _without_spaces("".join(split_name(row)[1] for row in [line, *later]))
+            letters = data.letters_in("".join(split_name(row)[1] for row in [line, *later]))
         records.append(Row(name, letters, data.numbers[index]))
     return records
 
@@ -162,10 +223,10 @@ def _sequential(data: _DataSet, split_name: _SplitName) -> list[Row]:
     records, lines = [], zip(data.numbers, data.lines, strict=True)
     for number, line in lines:
         name, letters = split_name(line)
-        pieces = [_without_spaces(letters)]
+        pieces = [data.letters_in(letters)]
         length = len(pieces[0])
         while length < data.columns and (following := next(lines, None)):
-            pieces.append(_without_spaces(following[1]))
+            pieces.append(data.letters_in(following[1]))
             length += len(pieces[-1])
         records.append(Row(name, "".join(pieces), number))
     return records

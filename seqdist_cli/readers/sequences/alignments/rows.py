@@ -62,7 +62,8 @@ class InterleavedRows:
 
 
 def join_rows(rows: list[Row]) -> Row:
-    return Row(rows[0].name, "".join([row.letters for row in rows]), rows[0].line)
+    first = rows[0]
+    return Row(first.name, "".join([row.letters for row in rows]), first.line, first.description)
 
 
 def require_count(text: Text, line: int, stated: int | None, records: list[Row]) -> None:
@@ -118,20 +119,36 @@ def alignment_blocks(
 ) -> Iterator[Block]:
     """The records of all the alignments in a file, one alignment after another."""
 
-    def records() -> Iterator[tuple[str, str]]:
-        for index, alignment in enumerate(filter(None, alignments)):
-            if index:
-                text.context.note(
-                    f"{text.label} holds several alignments; the records of all are read."
-                )
-            if not is_text:
-                replace_signs(alignment, {".": "-", "~": "-"})
-            for record in alignment:
-                if not is_text and (sign := first_foreign_sign(record.letters)):
-                    raise in_record(text, record, explain_foreign_sign(sign))
-                yield f"{_one_word(text, record.name)} {record.description}".strip(), record.letters
+    def records(alignment: list[Row]) -> Iterator[tuple[str, str]]:
+        for record in alignment:
+            if not is_text and (sign := first_foreign_sign(record.letters)):
+                raise in_record(text, record, explain_foreign_sign(sign))
+            yield f"{_one_word(text, record.name)} {record.description}".strip(), record.letters
 
-    return in_blocks(records(), text.label, form, is_text)
+    count, first_names = 0, set[str]()
+    for alignment in filter(None, alignments):
+        names = {record.name for record in alignment}
+        if not count:
+            first_names = names
+        elif names & first_names:
+            text.context.warn(
+                f"{text.label} holds several alignments with the same names, and each row is "
+                "read as a record of its own. Give one alignment at a time."
+            )
+        else:
+            text.context.note(
+                f"{text.label} holds several alignments; the records of all are read."
+            )
+        if not is_text:
+            # The other formats leave open what a dot means.
+            dots = {".": "-"} if form in ("msf", "stockholm") else {}
+            replace_signs(alignment, {"~": "-", **dots})
+        for index, block in enumerate(
+            in_blocks(records(alignment), text.label, form, is_text, count)
+        ):
+            block.starts_alignment, block.dots_repeat = not index, form == "phylip"
+            yield block
+        count += len(alignment)
 
 
 def _one_word(text: Text, name: str) -> str:
