@@ -110,8 +110,9 @@ def test_work_that_cannot_fit_is_refused_within_a_cap_on_memory_and_time(case, w
         text=True,
     )
     assert (done.returncode, done.stdout) == (1, "")
-    assert done.stderr.startswith("Error: ")
-    assert phrase in done.stderr
+    (error,) = (line for line in done.stderr.splitlines() if not line.startswith("Warning: "))
+    assert error.startswith("Error: ")
+    assert phrase in error
     assert [path.name for path in tmp_path.iterdir()] == ["in"]
 
 

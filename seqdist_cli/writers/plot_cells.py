@@ -7,7 +7,7 @@ from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.image import AxesImage
 from matplotlib.transforms import Bbox
 
-from seqdist_cli.engine.arrays import Floats
+from seqdist_cli.engine.arrays import Numbers
 
 _LEAST_PIXELS_IN_A_STRIP = 1 << 18
 
@@ -18,7 +18,7 @@ class Cells(AxesImage):
     matplotlib takes about 50 bytes a pixel to scale an image, so a PNG gets it in strips.
     """
 
-    def __init__(self, axes: Axes, values: Floats, **style: Any) -> None:
+    def __init__(self, axes: Axes, values: Numbers, **style: Any) -> None:
         super().__init__(axes, interpolation_stage="data", **style)
         self.set_data(values)
         self.set_clip_path(axes.patch)

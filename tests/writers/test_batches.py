@@ -52,8 +52,9 @@ class Case:
             for i, j in zip(queries, targets, strict=True)
         ]
         known = Significance(1234.5 / 7.0 ** np.arange(36), np.arange(36) / 3)
+        tied = np.zeros(len(self.found), bool)
         self.batch = AlignedBatch(
-            records, records, queries, targets, Alignments.of(self.found), range(6), known
+            records, records, queries, targets, Alignments.of(self.found), range(6), tied, known
         )
         self.legend = Legend(scheme.alphabet, scheme.costs, scoring.unit, "caption")
 

@@ -60,8 +60,9 @@ function draw() {
     scaleBar(layout, scale, Math.min(span / 3, 140), 0.5, 6);
   byId("scale-bar").replaceChildren(bar ? bar.path : "");
   byId("scale-bar").setAttribute("width", bar ? bar.width + 1 : 0);
-  byId("scale").textContent =
-    bar ? `${bar.length}\u2002${state.view.quantity}` : "The branches have no lengths.";
+  const noScale =
+    layout.hasLengths ? "No branch is longer than 0." : "The branches have no lengths.";
+  byId("scale").textContent = bar ? `${bar.length}\u2002${state.view.quantity}` : noScale;
 }
 
 function showTree() {
