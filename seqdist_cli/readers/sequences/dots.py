@@ -106,4 +106,4 @@ def _share_equal(rows: Codes, reference: Codes) -> float:
     """Of the letters that the rows spell out, the share that equals the reference's letter."""
     letters = _KNOWN[rows]
     equal = np.count_nonzero((letters == _KNOWN[reference]) & (letters > 0))
-    return float(equal / max(np.count_nonzero(letters), 1))
+    return int(equal) / max(int(np.count_nonzero(letters)), 1)

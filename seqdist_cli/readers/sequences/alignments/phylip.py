@@ -150,7 +150,7 @@ def _fitting_records(text: Text, data: _DataSet) -> list[Row] | None:
 def _records_among_other_text(text: Text, data: _DataSet) -> list[Row] | None:
     """PHYLIP ignores digits among the letters, and a tree or remarks below the last row."""
     first_rows = (_letters_of(line) for line in data.lines[: data.taxa])
-    signs, end = set("".join(first_rows) + "-?NX"), len(data.lines)
+    signs, end = set("".join(first_rows) + "ACGTUNX-?acgtunx"), len(data.lines)
     while end > data.taxa and not _is_like_a_row(data.lines[end - 1], signs):
         end -= 1
     rows = data._replace(numbers=data.numbers[:end], lines=data.lines[:end])
