@@ -1,4 +1,7 @@
-"""Tables that have other columns beside those of the taxa, such as a species or a row number."""
+"""Tables that have other columns beside those of the taxa, such as a species or a row number.
+
+The names of the rows may stand in any column.
+"""
 
 import re
 
@@ -8,7 +11,7 @@ from seqdist_cli.readers.matrices.cells import Cells, as_number, filled_width, i
 from seqdist_cli.readers.matrices.headings import Body, is_diagonal, spelled_as
 from seqdist_cli.readers.matrices.rows import MatrixSource
 
-_MOST_LINES_ABOVE, _MOST_CELLS_BEFORE_NAME = 10, 3
+_MOST_LINES_AROUND = 10
 _NO_TAXON = re.compile(
     r"(?i)(?:.*[\W_])?(?:mean|average|avg|median|sum|total|min|max|length|size|count|year|date|age"
     r"|group|cluster|clade|lineage|st|id|index|coverage|depth|gc|n50|note|comment|remark)s?(?:[\W_].*)?"
@@ -17,20 +20,28 @@ _NO_TAXON = re.compile(
 
 def find_body_among_other_columns(lines: Lines, cells: Cells, source: MatrixSource) -> Body | None:
     """The rows of a table whose header has all their names, and more. None for other tables."""
-    for position, line in enumerate(lines[:-2][:_MOST_LINES_ABOVE]):
+    for position, line in enumerate(lines[:-2][:_MOST_LINES_AROUND]):
         header = cells.of(line)
         # A list of pairs is long and narrow, and a row of bare values is no header.
-        if len(lines) - position > len(header) + _MOST_LINES_ABOVE or _are_values(header[1:]):
+        if len(lines) - position > len(header) + _MOST_LINES_AROUND or _are_values(header[1:]):
             continue
-        rows = [row for row in lines[position + 1 :] if not is_comment(row[1])]
-        starts = [cells.of(row, _MOST_CELLS_BEFORE_NAME + 1) for row in rows]
-        for name_column in range(min([_MOST_CELLS_BEFORE_NAME + 1, *map(len, starts)])):
-            names = [start[name_column] for start in starts]
-            # In a symmetric matrix, a column of values matches a row of them.
-            if name_column and 2 * sum(is_numeric(n) or is_gap(n) for n in names) >= len(names):
-                continue
-            if body := _match(header, rows, names, name_column, cells, source):
-                source.pass_over(lines[:position])
+        headings = {heading.casefold() for heading in header if heading}
+        rows, footer = [row for row in lines[position + 1 :] if not is_comment(row[1])], []
+        while rows and not any(
+            is_numeric(cell) or cell.casefold() in headings for cell in cells.of(rows[-1])
+        ):
+            footer.append(rows.pop())
+        top = cells.of(rows[0]) if rows else []
+        # In a symmetric matrix a column of values matches a row of them, so only words count.
+        places = [
+            place
+            for place, cell in enumerate(top)
+            if cell.casefold() in headings and not (place and _are_values([cell]))
+        ]
+        for place in places[:2]:
+            names = ["".join(cells.of(row, place + 1)[place : place + 1]) for row in rows]
+            if body := _match(header, rows, names, place, cells, source):
+                source.pass_over([*lines[:position], *footer[::-1]])
                 return body
     return None
 

@@ -47,8 +47,11 @@ def read_mega(source: MatrixSource) -> NamedTriangle:
     if "DATAFORMAT" in settings:
         is_upper = settings["DATAFORMAT"].startswith("UPPER")
     else:
-        is_upper = len(lines) > 1 and len(lines[0][1].split()) > len(lines[-1][1].split())
-        source.note(
+        growth = len(lines[-1][1].split()) - len(lines[0][1].split()) if lines else 0
+        is_upper = growth < 0
+        # Up to three taxa, both triangles list the pairs in the same order.
+        say = source.note if growth or len(names) < 4 else source.warn
+        say(
             f"no DataFormat is declared; the {'upper' if is_upper else 'lower'} "
             "triangle is assumed."
         )

@@ -16,18 +16,23 @@ from seqdist_cli.readers.matrices.identities import Hint
 from seqdist_cli.readers.matrices.rows import MatrixSource, Misfit, NamedTriangle, Row
 
 _MOST_COLUMNS = 40
+_TAXON = re.compile(r"(query|target|ref|reference)([ _]file)?", re.IGNORECASE)
 _DISTANCE = re.compile(r"(.*[\W_])?(dist(ances?)?|dissimilarity)", re.IGNORECASE)
 _IDENTITY = re.compile(r"(.*[\W_])?(a[na]i|[pf]?ident(ity)?|similarity)([\W_].*)?", re.IGNORECASE)
 
 
 class PairColumns(NamedTuple):
-    """`start` counts the lines above the pairs, and `name` the cells before the two names."""
+    """Where a list has its pairs: the lines above them, and the columns of names and values."""
 
     start: int
-    name: int
+    first: int
+    second: int
     value: int
-    heading: str = ""
     header: Sequence[str] = ()
+
+    @property
+    def heading(self) -> str:
+        return self.header[self.value] if self.header else ""
 
 
 def is_our_header(cells: list[str]) -> bool:
@@ -38,8 +43,8 @@ def find_pairs(lines: Lines, cells: Cells, similarity: bool) -> PairColumns | No
     """None if the lines look more like a matrix."""
     comments = next((i for i, line in enumerate(lines) if not is_comment(line[1])), 0)
     rows = [without_empty_end(cells.of(line, _MOST_COLUMNS)) for line in lines[: comments + 60]]
-    if is_our_header(rows[0]):
-        return PairColumns(1, 0, 2, rows[0][2])
+    if columns := _by_headings(rows[0], lines, cells, similarity):
+        return columns
     for name in (0, 1):  # pandas and R number their rows.
         found = [
             position
@@ -60,8 +65,27 @@ def find_pairs(lines: Lines, cells: Cells, similarity: bool) -> PairColumns | No
                 start -= 1
             header = rows[start - 1] if start else []
             header = [""] * (name and len(header) < len(rows[start])) + header
-            return _with_header(PairColumns(start, name, name + 2), header, similarity)
+            # A matrix with a column of words has two names in each row too, but taxa as headings.
+            if len(taxa.intersection(header[name + 2 :])) > 1:
+                return None
+            return _with_header(PairColumns(start, name, name + 1, name + 2), header, similarity)
     return None
+
+
+def _by_headings(
+    header: list[str], lines: Lines, cells: Cells, similarity: bool
+) -> PairColumns | None:
+    """For a list whose first line names its columns, as ours and skani's do, in any order."""
+    if is_our_header(header):
+        return PairColumns(1, 0, 1, 2, header)
+    taxa = [i for i, heading in enumerate(header) if _TAXON.fullmatch(heading)]
+    kinds = (_IDENTITY, _DISTANCE) if similarity else (_DISTANCE, _IDENTITY)
+    values = [i for kind in kinds for i, heading in enumerate(header) if kind.fullmatch(heading)]
+    if len(taxa) != 2 or not values or len(lines) < 2 or taxa == [0, 1]:
+        return None
+    # R writes no heading above its row numbers.
+    is_aligned = len(cells.of(lines[1])) == len(cells.of(lines[0]))
+    return PairColumns(1, taxa[0], taxa[1], values[0], header) if is_aligned else None
 
 
 def _are_pairs(rows: list[list[str]], *, numbered: bool) -> bool:
@@ -91,7 +115,7 @@ def _with_header(columns: PairColumns, header: list[str], similarity: bool) -> P
     wanted = _IDENTITY if similarity else _DISTANCE
     named = (i for i in range(columns.value, len(header)) if wanted.fullmatch(header[i]))
     value = next(named, columns.value)
-    return columns._replace(value=value, heading=header[value], header=header)
+    return columns._replace(value=value, header=header)
 
 
 def refuse_identities(heading: str, line: int, source: MatrixSource) -> None:
@@ -110,15 +134,17 @@ def _name_columns(
 
     Where skani compares the records of one file, its first columns only repeat that file's name.
     """
-    first, second, header = columns.name, columns.name + 1, columns.header
-    if not {"Ref_name", "Query_name"} <= set(header):
-        return first, second
+    files = first, second = columns.first, columns.second
+    headings = [heading.lower().replace(" ", "_") for heading in columns.header]
+    records = [i for i, heading in enumerate(headings) if heading in ("ref_name", "query_name")]
+    if len(records) != 2:
+        return files
     rows = (cells.of(line, second + 1) for line in lines[columns.start :])
-    files = {file for row in rows for file in row[first : second + 1]}
-    if len(files - set(header)) > 1:
-        return first, second
+    paths = {row[i] for row in rows if len(row) > second for i in (first, second)}
+    if len(paths - set(columns.header)) != 1:
+        return files
     source.note("all pairs come from one file, so Ref_name and Query_name name the taxa.")
-    return header.index("Ref_name"), header.index("Query_name")
+    return records[0], records[1]
 
 
 def read_pairs(
@@ -128,7 +154,7 @@ def read_pairs(
     if heading:
         refuse_identities(heading, above[-1][0], source)
     source.pass_over(above[: -1 if heading else None])
-    if columns.value > columns.name + 2:
+    if columns.value != columns.second + 1:
         source.note(f"the values are taken from the column '{heading}'.")
 
     first, second = _name_columns(lines, columns, cells, source)

@@ -134,6 +134,15 @@ def test_columns_are_matched_by_name_in_any_order():
         assert read(lines(table, "\t")) == read(as_json(SQUARE, order)) == (NAMES, SQUARE)
 
 
+def test_the_names_may_stand_in_any_column():
+    table = [["name", *NAMES], *named()]
+    for place in range(1, 6):
+        moved = lines([*row[1 : place + 1], row[0], *row[place + 1 :]] for row in table)
+        assert read(moved + "From the lab\n") == (NAMES, SQUARE)
+    listed = [["query", "target", "distance"], *pairs()]
+    assert read(lines(([d, a, b] for a, b, d in listed), "\t")) == (NAMES, SQUARE)
+
+
 @pytest.mark.parametrize("separator", "\t,; ")
 @pytest.mark.parametrize("place", range(7))
 @pytest.mark.parametrize(
@@ -186,6 +195,11 @@ def test_a_last_number_that_is_cut_gets_a_warning(run):
     assert run("tree -q", stdin=text).err == run("tree -q", stdin=text[:-2] + "\n").err == ""
     assert "line 5 stops at '0.51'" in run("tree -q", stdin=text[:-2]).err
     assert run("tree -q", stdin="4\na\nb 0.25\nc 0.5 0.75\nd 0.75 0.75 0.5").err == ""
+
+
+def test_a_mega_triangle_of_no_clear_shape_gets_a_warning(run):
+    assert "assumed" in run("tree -q", stdin="#mega\n#a\n#b\n#c\n#d\n3 7 8 8 9 7\n").err
+    assert run("tree -q", stdin="#mega\n#a\n#b\n#c\n#d\n3\n7 8\n8 9 7\n").err == ""
 
 
 def test_the_user_may_say_what_the_values_are():
