@@ -35,7 +35,7 @@ from seqdist_cli.workflows.aligned import (
     Legend,
     in_batches,
 )
-from seqdist_cli.workflows.input_checks import note_if_aligned
+from seqdist_cli.workflows.input_checks import PairLimits, note_if_aligned
 from seqdist_cli.workflows.inputs import (
     InputOptions,
     SchemeOptions,
@@ -43,7 +43,6 @@ from seqdist_cli.workflows.inputs import (
     resolve_scheme,
     strands_for,
 )
-from seqdist_cli.workflows.limits import PairLimits
 from seqdist_cli.workflows.pairs import batches, checking_strand, note_cut_ties, within_limits
 from seqdist_cli.workflows.significance import EvalueOptions, Judge
 from seqdist_cli.workflows.tasks import Task, tasks
@@ -169,7 +168,8 @@ class AlignWorkflow:
         stream = within_limits(stream, limits)
         is_default = request.strand == "forward" and not request.strand_is_chosen
         if is_default and self._scheme.alphabet.kind is Kind.DNA and request.edit_string is None:
-            stream = checking_strand(stream, context, best_only=ranks)
+            is_whole = request.mode is not Mode.GLOBAL
+            stream = checking_strand(stream, context, best_only=ranks, whole_tables=is_whole)
         work = tasks(self._judge.prepared(stream), context, both_ways=ranks)
         found = context.map(lambda task: self._align(task, progress), work)
         return self._merged(found) if ranks else found

@@ -136,6 +136,7 @@ class AniWorkflow:
             context=context,
             per_file=per_file,
             is_dna=request.inputs.alphabet == "dna",
+            allow_reads=bool(request.per),
         )
         by_source = (
             ([genome] for genome in read(list(sources.values())))

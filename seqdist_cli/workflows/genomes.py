@@ -40,12 +40,21 @@ class NamedGenome:
 
 
 def read_genomes(
-    sources: Sequence[Source], context: Context, *, per_file: bool, is_dna: bool = False
+    sources: Sequence[Source],
+    context: Context,
+    *,
+    per_file: bool,
+    is_dna: bool = False,
+    allow_reads: bool = False,
 ) -> Iterator[NamedGenome]:
-    """In order, with only a few in memory at a time. `is_dna` skips the check of the alphabet."""
+    """In order, with only a few in memory at a time.
+
+    `is_dna` skips the check of the alphabet. With `allow_reads`, a file that looks like raw reads
+    gets a warning and not an error.
+    """
 
     def of_file(source: Source) -> NamedGenome:
-        records = _read(source, is_dna)
+        records = _read(source, is_dna, allow_reads)
         return _indexed(source.stem, source.label, records, context)
 
     def of_record(one: Records) -> NamedGenome:
@@ -57,7 +66,7 @@ def read_genomes(
 
     if per_file:
         return map(checked, context.map(of_file, sources, brief=True))
-    files = (_read(source, is_dna) for source in sources)
+    files = (_read(source, is_dna, allow_reads) for source in sources)
     records = (own.take(slice(k, k + 1)) for own in files for k in range(len(own)))
     return map(checked, context.map(of_record, records, brief=True))
 
@@ -76,7 +85,7 @@ def _warn_of_copies(one: NamedGenome, context: Context) -> None:
         )
 
 
-def _read(source: Source, is_dna: bool) -> Records:
+def _read(source: Source, is_dna: bool, allow_reads: bool) -> Records:
     if not (is_dna or (source.census.could_be_dna if source.is_words else source.starts_as_dna)):
         raise DataError(
             f"{source.label} looks like protein, and genomes are aligned as DNA. For proteomes "
@@ -85,10 +94,13 @@ def _read(source: Source, is_dna: bool) -> Records:
     records = Reader(Alphabet(Kind.DNA)).read([source])
     is_short = len(records) >= _MANY_RECORDS and records.sequences.longest <= _LONGEST_SHORT_READ
     if is_short or (records.qualities and len(records) >= _MANY_WITH_QUALITIES):
-        raise DataError(
+        message = (
             f"{source.label} looks like raw reads: {len(records):,} records of at most "
             f"{records.sequences.longest:,} letters. Assemble them first."
         )
+        if not allow_reads:
+            raise DataError(message)
+        source.context.warn(message)
     return records
 
 

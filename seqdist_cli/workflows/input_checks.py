@@ -1,21 +1,61 @@
-"""Warnings and notes about inputs that would give misleading pairs or hits."""
+"""Checks of the inputs before the work: for pairs that are too large, and for misleading input."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeAlias
 
 import numpy as np
 
-from seqdist_cli.engine.context import Context
+from seqdist_cli.engine.arrays import Ints
+from seqdist_cli.engine.context import Context, Item
 from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.readers.sequences.inputs import Reader
 from seqdist_cli.readers.sequences.source import Source
 from seqdist_cli.workflows.inputs import InputOptions
 
+# Takes the lengths of a query and a target, and raises if that pair is too large.
+SizeCheck: TypeAlias = Callable[[int, int], None]
+
+_BYTES_AHEAD = 1 << 24
 # Only the first names of each file are compared, and only so many are kept, to bound the memory.
 _NAMES_OF_A_FILE, _NAMES_KEPT = 10_000, 100_000
 # Sizes fall into two kinds, such as genes and genomes, if none lies in a gap of this factor.
 _GAP_IN_SIZES = 10
+
+
+@dataclass(frozen=True)
+class PairLimits:
+    """Checks for every pair, and for just the first.
+
+    With `read_ahead`, later batches of a stream are checked before the first is used. That takes
+    memory, and is worth it where the limits are low.
+    """
+
+    every: SizeCheck
+    first: SizeCheck | None = None
+    read_ahead: bool = False
+
+
+def ahead(items: Iterable[Item], size: Callable[[Item], int]) -> Iterator[Item]:
+    """The same items, each held back until some megabytes of later ones have been made."""
+    waiting, held = deque[Item](), 0
+    for item in items:
+        waiting.append(item)
+        held += size(item)
+        while held - size(waiting[0]) > _BYTES_AHEAD:
+            held -= size(waiting[0])
+            yield waiting.popleft()
+    yield from waiting
+
+
+def check_largest(check: SizeCheck, query_lengths: Ints, target_lengths: Ints) -> None:
+    """Of these pairs, check the one with the most cells and the one with the most letters."""
+    if len(query_lengths):
+        cells = (query_lengths + 1.0) * (target_lengths + 1)
+        for index in (np.argmax(cells), np.argmax(query_lengths + target_lengths)):
+            check(int(query_lengths[index]), int(target_lengths[index]))
 
 
 def note_if_aligned(options: InputOptions, context: Context) -> None:

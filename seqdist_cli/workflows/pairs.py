@@ -7,22 +7,28 @@ from itertools import chain, islice
 import numpy as np
 
 from seqdist_cli.engine.arrays import Ints
-from seqdist_cli.engine.batches.strand_vote import find_reversed_pair
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.local.significance import Search
+from seqdist_cli.engine.search.strand_vote import find_reversed_pair
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError, UsageError
 from seqdist_cli.jobs.threads import gathered
 from seqdist_cli.readers.sequences.inputs import Reader, hold
-from seqdist_cli.workflows.input_checks import stream_checking_names
+from seqdist_cli.workflows.input_checks import (
+    PairLimits,
+    ahead,
+    check_largest,
+    stream_checking_names,
+)
 from seqdist_cli.workflows.inputs import Inputs
-from seqdist_cli.workflows.limits import PairLimits, ahead, check_largest
 
 # A single query needs this many targets at once to fill all lanes and threads.
 _BYTES_FOR_ONE_QUERY = 1 << 23
 _LONGEST_READ = 10_000
 # The strand is checked in the first and the last batch, and in between ever more rarely.
 _STRAND_CHECK_FACTOR = 8
+# Beside filling so many cells of tables, one more check costs next to nothing.
+_CELLS_FOR_A_STRAND_CHECK = 1 << 33
 
 
 @dataclass(frozen=True)
@@ -111,19 +117,32 @@ def within_limits(stream: Iterable[Batch], limits: PairLimits) -> Iterator[Batch
 
 
 def checking_strand(
-    stream: Iterable[Batch], context: Context, *, best_only: bool
+    stream: Iterable[Batch], context: Context, *, best_only: bool, whole_tables: bool = False
 ) -> Iterator[Batch]:
     """The same batches of DNA, with one warning if a query seems to lie on the other strand.
 
-    With `best_only`, only each query's best targets matter.
+    With `best_only`, only each query's best targets matter. `whole_tables` says that the pairs
+    will be compared in full, which is slow enough to allow a closer look.
     """
     due, has_warned = 1, False
     for number, batch in enumerate(stream, 1):
-        if batch.size and not has_warned and (number >= due or batch.share_done == 1):
+        effort = 0.0
+        if whole_tables and not batch.paired:
+            rows, columns = (one.sequences.lengths.sum() for one in (batch.queries, batch.others))
+            effort = float(rows) * float(columns) / _CELLS_FOR_A_STRAND_CHECK
+        if (
+            batch.size
+            and not has_warned
+            and (number >= due or batch.share_done == 1 or effort > 0.5)
+        ):
             due = number * _STRAND_CHECK_FACTOR
             targets = None if batch.targets is None else batch.targets.sequences
             pair = find_reversed_pair(
-                batch.queries.sequences, targets, paired=batch.paired, best_only=best_only
+                batch.queries.sequences,
+                targets,
+                paired=batch.paired,
+                best_only=best_only,
+                effort=max(effort, 1),
             )
             if pair:
                 has_warned = True

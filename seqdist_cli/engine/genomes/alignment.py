@@ -63,7 +63,7 @@ class Blocks(NamedTuple):
 
     def followed_by(self, more: "Blocks") -> "Blocks":
         more = more._replace(bounds=more.bounds[1:] + self.bounds[-1])
-        return Blocks(*map(np.concatenate, zip(self, more, strict=True)))
+        return Blocks._make(map(np.concatenate, zip(self, more, strict=True)))
 
 
 class UnequalColumns(NamedTuple):

@@ -27,7 +27,7 @@ _FIRST_PIECE, _LARGEST_PIECE = 1 << 11, 1 << 17
 # The reverse strand needs this many times the votes of the forward one, and this share of all.
 _LEAD, _LEAST_SHARE = 1.5, 0.05
 # It must also lead by a match this much longer than the longest that chance would give.
-_LETTERS_BEYOND_CHANCE = 5
+_LETTERS_BEYOND_CHANCE, _LEAST_MARGIN = 5, 4
 _QUERIES_CONFIRMED, _MOST_KMERS_CONFIRMED = 8, 1 << 20
 
 _UNKNOWN, _PADDING = 4, 32
@@ -44,12 +44,17 @@ class _Votes(NamedTuple):
 
 
 def find_reversed_pair(
-    queries: Sequences, targets: Sequences | None, *, paired: bool, best_only: bool
+    queries: Sequences,
+    targets: Sequences | None,
+    *,
+    paired: bool,
+    best_only: bool,
+    effort: float = 1,
 ) -> tuple[int, int] | None:
     """Return a query and a target of DNA that fit much better on opposite strands, if one is seen.
 
     Without targets, the queries meet each other. With `best_only`, the query must also fit no
-    other target about as well on the forward strand.
+    other target about as well on the forward strand. `effort` multiplies the letters scanned.
     """
     others = queries if targets is None else targets
     rows = _spread_out(len(queries))
@@ -57,7 +62,7 @@ def find_reversed_pair(
     sides = queries.take(rows), others.take(columns)
     if min(side.longest for side in sides) < _SHORTEST_KMER:
         return None
-    rules = _Rules.of(*sides)
+    rules = _Rules.of(*sides, effort)
     is_swapped = _usual_length(sides[0]) > 2 * _usual_length(sides[1])
     first, second, is_dense = rules.vote_on_sample(*(sides[::-1] if is_swapped else sides), paired)
     i, j = (second, first) if is_swapped else (first, second)
@@ -73,19 +78,26 @@ def find_reversed_pair(
 
 @dataclass(frozen=True)
 class _Rules:
-    """One in `step` of the k-mers of this `length` votes. `margin` is a lead beyond chance."""
+    """One in `step` of the k-mers of this `length` votes. `margin` is a lead beyond chance.
+
+    The scan of a sample ends after `letters`.
+    """
 
     length: int
     step: int
     margin: float
+    letters: float
 
     @classmethod
-    def of(cls, queries: Sequences, targets: Sequences) -> "_Rules":
+    def of(cls, queries: Sequences, targets: Sequences, effort: float) -> "_Rules":
         rare_in_a_pair = math.ceil(math.log(queries.longest * targets.longest, 4)) + 2
         length = min(max(rare_in_a_pair, _SHORTEST_KMER), _LONGEST_KMER)
         step = max(min(_usual_length(queries), _usual_length(targets)) // _KMERS_IN_A_RECORD, 1)
         by_chance = math.log(int(queries.lengths.sum()) * int(targets.lengths.sum()), 4)
-        return cls(length, step, max(by_chance + _LETTERS_BEYOND_CHANCE - length + 1, 4))
+        margin = max(by_chance + _LETTERS_BEYOND_CHANCE - length + 1, _LEAST_MARGIN)
+        return cls(
+            length, step, margin, effort * _LETTERS_SCANNED / (1 + _LETTERS_FOR_A_KMER / step)
+        )
 
     def vote_on_sample(
         self, short: Sequences, long: Sequences, paired: bool
@@ -95,8 +107,7 @@ class _Rules:
         chosen = np.flatnonzero(short.lengths <= room)
         chosen = chosen[np.cumsum(short.lengths[chosen]) <= room]
         met = chosen if paired else np.arange(len(long))
-        letters = _LETTERS_SCANNED / (1 + _LETTERS_FOR_A_KMER / self.step)
-        met = met[: np.searchsorted(np.cumsum(long.lengths[met]), letters) + 1]
+        met = met[: np.searchsorted(np.cumsum(long.lengths[met]), self.letters) + 1]
         parts, count = [], 0
         for part in self._votes(short.take(chosen), long.take(met)):
             parts.append(part)
@@ -185,7 +196,7 @@ def _keys(hashes: Ints, places: Codes, starts: Ints) -> Ints:
 
 def _distinct(keys: Ints) -> Ints:
     keys.sort()
-    return keys[np.diff(keys, prepend=-1) != 0]
+    return np.asarray(keys[np.diff(keys, prepend=-1) != 0])
 
 
 def _groups(records: Sequences) -> Iterator[tuple[int, Sequences]]:

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from seqdist_cli.engine.genomes.genome import Genome
 from tests.support import random_sequence, reverse_complement
 
 SNPS = range(5000, 240_000, 12_000)
@@ -62,3 +63,20 @@ def test_both_copies_of_an_inverted_repeat_align(repeat_size, start, turn, run, 
     (row,) = result.rows
     assert min(float(row["query_aligned"]), float(row["target_aligned"])) > 0.995
     assert (float(row["ani"]), result.err) == (pytest.approx(100, abs=0.01), "")
+
+
+def test_tiles_from_before_repeats_were_aligned_are_refused(contigs, run, write, monkeypatch):
+    write("b.fa", {"twice": contigs[0] * 2})
+    with monkeypatch.context() as earlier_release:
+        earlier_release.setattr(Genome, "is_rich_in_repeats", False)
+        run("ani a.fa b.fa --checkpoint saved")
+    assert run("ani a.fa b.fa --checkpoint saved").refuses("name a new folder")
+
+
+def test_per_overrules_the_guess_that_short_contigs_are_reads(contigs, run, write):
+    genome = "".join(contigs)
+    write("b.fa", numbered(genome[start : start + 240] for start in range(0, len(genome), 240)))
+    assert run("ani a.fa b.fa").refuses("raw reads")
+    result = run("ani a.fa b.fa --per file -q")
+    assert float(result.rows[0]["ani"]) > 99.9
+    assert "Warning: b.fa looks like raw reads" in result.err
