@@ -35,7 +35,6 @@ from seqdist_cli.workflows.aligned import (
     Legend,
     in_batches,
 )
-from seqdist_cli.workflows.input_checks import PairLimits, note_if_aligned
 from seqdist_cli.workflows.inputs import (
     InputOptions,
     SchemeOptions,
@@ -43,6 +42,7 @@ from seqdist_cli.workflows.inputs import (
     resolve_scheme,
     strands_for,
 )
+from seqdist_cli.workflows.limits import PairLimits, note_if_aligned
 from seqdist_cli.workflows.pairs import batches, checking_strand, note_cut_ties, within_limits
 from seqdist_cli.workflows.significance import EvalueOptions, Judge
 from seqdist_cli.workflows.tasks import Task, tasks

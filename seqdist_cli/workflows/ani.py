@@ -26,8 +26,8 @@ from seqdist_cli.errors import UsageError, refuse_together
 from seqdist_cli.jobs.runner import JobOptions, run_tiles
 from seqdist_cli.jobs.tiles import Plan, Tile
 from seqdist_cli.workflows.genomes import NamedGenome, read_genomes
-from seqdist_cli.workflows.input_checks import note_if_aligned, warn_if_sizes_differ
 from seqdist_cli.workflows.inputs import InputOptions, find_inputs
+from seqdist_cli.workflows.limits import note_if_aligned, warn_if_sizes_differ
 
 _LETTERS_IN_A_BLOCK, _LARGEST_BLOCK = 40_000_000, 64
 # What a thread needs for each letter of a pair's larger genome, if the two are far apart.

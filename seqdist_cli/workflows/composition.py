@@ -25,8 +25,8 @@ from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
 from seqdist_cli.engine.phylogeny.trees import Node, root_at_midpoint, zero_noise
 from seqdist_cli.errors import refuse_together
 from seqdist_cli.jobs.runner import run_plan
-from seqdist_cli.workflows.input_checks import note_if_aligned, warn_if_sizes_differ
 from seqdist_cli.workflows.inputs import InputOptions, find_inputs
+from seqdist_cli.workflows.limits import note_if_aligned, warn_if_sizes_differ
 from seqdist_cli.workflows.methods.common import Recipe
 from seqdist_cli.workflows.methods.reported import reports_matrices
 from seqdist_cli.workflows.samples import Samples, WordOptions, plan_samples, read_samples

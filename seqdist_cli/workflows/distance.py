@@ -21,7 +21,6 @@ from seqdist_cli.engine.pairwise.table import Table, require_table_memory
 from seqdist_cli.engine.sequences.alphabet import Kind, reverse_complement
 from seqdist_cli.errors import refuse_together
 from seqdist_cli.jobs.pair_tiles import compare_across, compare_paired
-from seqdist_cli.workflows.input_checks import PairLimits, ahead, check_largest, note_if_aligned
 from seqdist_cli.workflows.inputs import (
     InputOptions,
     SchemeOptions,
@@ -29,6 +28,7 @@ from seqdist_cli.workflows.inputs import (
     resolve_scheme,
     strands_for,
 )
+from seqdist_cli.workflows.limits import PairLimits, ahead, check_largest, note_if_aligned
 from seqdist_cli.workflows.pairs import (
     Batch,
     batches,

@@ -23,7 +23,6 @@ from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError, UsageError, refuse_together
 from seqdist_cli.readers.sequences.patterns import read_patterns
 from seqdist_cli.readers.sequences.source import Source
-from seqdist_cli.workflows.input_checks import ahead, note_if_aligned, stream_checking_names
 from seqdist_cli.workflows.inputs import (
     InputOptions,
     SchemeOptions,
@@ -31,6 +30,7 @@ from seqdist_cli.workflows.inputs import (
     resolve_scheme,
     strands_for,
 )
+from seqdist_cli.workflows.limits import ahead, note_if_aligned, stream_checking_names
 
 _LITERAL_HINT = "To give a pattern on the command line use -p, and for all sequences -s."
 _FASTER = "A low -k is faster, as it lets the search skip most of the target."

@@ -21,7 +21,6 @@ from seqdist_cli.engine.progress import Progress
 from seqdist_cli.engine.sequences.alphabet import reverse_complement
 from seqdist_cli.errors import DataError, refuse_together
 from seqdist_cli.workflows.aligned import AlignedBatch, AlignedPair, Legend, in_batches
-from seqdist_cli.workflows.input_checks import PairLimits, note_if_aligned
 from seqdist_cli.workflows.inputs import (
     InputOptions,
     SchemeOptions,
@@ -29,6 +28,7 @@ from seqdist_cli.workflows.inputs import (
     resolve_scheme,
     strands_for,
 )
+from seqdist_cli.workflows.limits import PairLimits, note_if_aligned
 from seqdist_cli.workflows.pairs import batches, within_limits
 from seqdist_cli.workflows.significance import EvalueOptions, Judge
 from seqdist_cli.workflows.tasks import Task, tasks

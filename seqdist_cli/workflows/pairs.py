@@ -14,13 +14,13 @@ from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError, UsageError
 from seqdist_cli.jobs.threads import gathered
 from seqdist_cli.readers.sequences.inputs import Reader, hold
-from seqdist_cli.workflows.input_checks import (
+from seqdist_cli.workflows.inputs import Inputs
+from seqdist_cli.workflows.limits import (
     PairLimits,
     ahead,
     check_largest,
     stream_checking_names,
 )
-from seqdist_cli.workflows.inputs import Inputs
 
 # A single query needs this many targets at once to fill all lanes and threads.
 _BYTES_FOR_ONE_QUERY = 1 << 23
