@@ -26,7 +26,7 @@ def test_each_example_prints_what_the_page_shows_and_each_link_leads_somewhere(
 def test_each_help_is_short_and_ends_with_examples_that_work(command, run, tmp_path):
     text = run(f"{command} --help").out
     # `tree` has the options of `matrix` besides its own.
-    assert len(text.splitlines()) <= (115 if command == "tree" else 90)
+    assert len(text.splitlines()) <= {"tree": 135, "matrix": 105}.get(command, 90)
     examples = text.split("Examples:\n")[1]
     assert "seqdist" in examples
     if command == "serve":  # It would never end, so its examples are only parsed.

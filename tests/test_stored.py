@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support import ROOT
+from tests.support import ROOT, parse_phylip
 
 # For each checkpoint, the command that made it, and the file with its output.
 CHECKPOINTS = {
@@ -21,13 +21,17 @@ CHECKPOINTS = {
         "pairwise.phy",
     ),
     "0.2.0/columns": ("matrix proteins.fasta --method columns --model lg", "columns.phy"),
-    "0.2.0/count": (
-        "matrix rows.fasta --method columns --model count",
-        "count.phy",
-    ),
     "0.2.0/core": ("matrix genomes.fasta --method core", "core.phy"),
     "0.2.0/ani": ("ani genomes.fasta", "ani.tsv"),
     "0.2.0/ani-targets": ("ani genes.fasta genomes.fasta --per record", "ani-targets.tsv"),
+}
+# Those that hold a result which has since been corrected, and the commands that made them.
+CORRECTED = {
+    "0.2.0/count": "matrix rows.fasta --method columns --model count --format tsv",
+    "0.2.0/masked": "matrix masked.fasta --method score",
+    "0.2.0/masked-auto": "tree masked.fasta",
+    "0.2.0/snps": "matrix snps.fasta --method columns",
+    "0.2.0/snps-auto": "tree snps.fasta",
 }
 
 
@@ -38,7 +42,7 @@ def samples(tmp_path):
 
 def test_every_stored_checkpoint_is_listed(tmp_path):
     found = {str(path.parent.relative_to(tmp_path)) for path in tmp_path.rglob("checkpoint.json")}
-    assert found == CHECKPOINTS.keys()
+    assert found == CHECKPOINTS.keys() | CORRECTED.keys()
 
 
 @pytest.mark.parametrize("name", CHECKPOINTS)
@@ -55,6 +59,25 @@ def test_a_checkpoint_resumes_whole_and_without_a_tile(name, run, monkeypatch):
     tiles[len(tiles) // 2].unlink()
     assert run(f"{command} --checkpoint {folder}").out == expected
     assert sorted(Path(folder).glob("tile-*.npz")) == tiles
+
+
+@pytest.mark.parametrize("name", CORRECTED)
+def test_a_checkpoint_with_wrong_distances_gives_the_right_ones(name, run, monkeypatch):
+    monkeypatch.chdir(Path(name).parent)
+    folder, expected = Path(name).name, run(CORRECTED[name]).out
+    first, second = (run(f"{CORRECTED[name]} --checkpoint {folder}") for _ in range(2))
+    assert first.out == second.out == expected
+    assert ("computed again" in first.err) == (folder != "count")
+    assert "holds 1 of the 1 tiles.\n" in second.err or folder == "count"
+
+
+def test_the_counts_that_were_measured_stay_and_the_invented_one_goes(run, monkeypatch):
+    monkeypatch.chdir("0.2.0")
+    result = run(f"{CORRECTED['0.2.0/count']} --checkpoint count")
+    assert "holds 3 of the 3 tiles" in result.err
+    stored = parse_phylip(Path("count.phy").read_text())
+    stored["row3"][3] = stored["row4"][2] = ""
+    assert {row.pop("name"): list(row.values()) for row in result.rows} == stored
 
 
 def test_distances_of_dna_taken_for_protein_are_refused_where_they_were_wrong(run):

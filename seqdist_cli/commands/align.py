@@ -45,7 +45,7 @@ from seqdist_cli.writers.rows import ROW_FORMATS
     "parts (local: Smith-Waterman).",
 )
 @pair_arguments
-@strand_option("forward", "The default is forward; both takes the better.", reverse=True)
+@strand_option(None, "The default is forward; both takes the better.", reverse=True)
 @reward_option
 @option(
     "--nearest",
@@ -88,7 +88,7 @@ def align(
     target: str | None,
     mode: str,
     paired: bool,
-    strand: str,
+    strand: str | None,
     reward: Fraction | None,
     nearest: int | None,
     max_distance: Fraction | None,
@@ -125,7 +125,8 @@ def align(
         scheme_options,
         mode=Mode(mode),
         paired=paired,
-        strand=strand,
+        strand=strand or "forward",
+        strand_is_chosen=strand is not None,
         reward=reward,
         analysis=Analysis(shown, count, list_all, limit, path_limits),
         edit_string=edit_string,

@@ -38,7 +38,7 @@ from seqdist_cli.writers.rows import ROW_FORMATS
 @flag(
     "--normalize", help="Divide each distance by the longer length, before -k and --nearest apply."
 )
-@strand_option("forward", "The default is forward; both takes the nearer.")
+@strand_option(None, "The default is forward; both takes the nearer.")
 @flag("--table", help="Show each pair's dynamic-programming (DP) table.")
 @plot_option("the first pair's DP table")
 @scheme_options
@@ -51,7 +51,7 @@ def distance(
     max_distance: Fraction | None,
     nearest: int | None,
     normalize: bool,
-    strand: str,
+    strand: str | None,
     table: bool,
     plot_path: str | None,
     scheme_options: SchemeOptions,
@@ -72,7 +72,8 @@ def distance(
         max_distance=max_distance,
         nearest=nearest,
         normalize=normalize,
-        strand=strand,
+        strand=strand or "forward",
+        strand_is_chosen=strand is not None,
         table=table_form(run.form, run.output) if table else None,
         picture=bool(plot_path),
     )

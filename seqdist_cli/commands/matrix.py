@@ -36,7 +36,8 @@ from seqdist_cli.writers.trees import write_newick
     "--method",
     of=METHODS,
     metavar="METHOD",
-    help=f"Use {method_choices()}. The default is edit, or with --model auto.",
+    help=f"Use {method_choices()}. The default is edit, but auto with --model, --reference, "
+    "--core or --aligned.",
 )
 @option(
     "--names-map",
@@ -77,10 +78,11 @@ def matrix(
     form = run.form or "phylip"
     if form.startswith("phylip") or form == "nexus":
         options.refuse_identity(f"The format {form}", "Add --format tsv, or use --model p.")
+    needs_auto = options.model or options.reference or options.core or input_options.aligned
     request = MatrixRequest(
         arguments,
         input_options,
-        method or ("auto" if options.model or options.reference or options.core else "edit"),
+        method or ("auto" if needs_auto else "edit"),
         options,
         job,
         tree=bool(tree_path),
@@ -89,15 +91,18 @@ def matrix(
         report=bool(report_path),
     )
     workflow = MatrixWorkflow(request, context := run.start())
-    labels = labels_for(workflow.names, form)
-    names_map = choose_names_map(workflow.names, labels, names_map, run.output, context)
     with Outputs(workflow.paths, context) as outputs:
         output, map_file = outputs.open(run.output), outputs.open_if_named(names_map)
         tree_file, plot = outputs.open_if_named(tree_path), outputs.open_plot(plot_path)
         report = outputs.open_if_named(report_path)
-        result = workflow.run()
+        planned = workflow.plan(plot.check_heat_map if plot else None)
+        outputs.protect(planned.paths)
+        labels = labels_for(planned.names, form)
+        names_map = choose_names_map(planned.names, labels, names_map, run.output, context)
+        map_file = map_file or outputs.open_if_named(names_map)
+        result = workflow.run(planned)
         if map_file:
-            write_names_map(map_file, labels, workflow.names)
+            write_names_map(map_file, labels, planned.names)
             map_file.close()
         if tree_file and result.tree:
             write_newick(tree_file, result.tree)
@@ -109,5 +114,5 @@ def matrix(
             from seqdist_cli.web.report import page, results
 
             page.write_report(
-                report, results.of_matrix(command_line(), arguments, workflow.recipe, result)
+                report, results.of_matrix(command_line(), arguments, planned.recipe, result)
             )

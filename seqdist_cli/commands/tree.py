@@ -15,6 +15,7 @@ from seqdist_cli.commands.options.values import COUNT, PATH, SEED
 from seqdist_cli.engine.phylogeny.builders import TREE_BUILDERS
 from seqdist_cli.errors import UsageError
 from seqdist_cli.jobs.runner import JobOptions
+from seqdist_cli.readers.matrices.rows import ValueKind
 from seqdist_cli.readers.text import STDIN
 from seqdist_cli.wording import listed
 from seqdist_cli.workflows.inputs import InputOptions
@@ -69,6 +70,12 @@ class _Builder(click.Choice):  # type: ignore[type-arg]
     "The two directions of a pair are averaged. By default the values are distances.",
 )
 @choice(
+    "--values",
+    of=("distances", "percent", "fraction"),
+    metavar="KIND",
+    help="Say that a matrix holds distances, or identities in percent or as a fraction.",
+)
+@choice(
     "--support",
     of=("quartets", "none"),
     metavar="KIND",
@@ -88,7 +95,8 @@ class _Builder(click.Choice):  # type: ignore[type-arg]
     "--outgroup",
     metavar="NAME",
     multiple=True,
-    help="Root the tree beside this taxon. Repeat it to name a group.",
+    help="Root the tree beside this taxon. NAME may be its accession, or a pattern with * for a "
+    "group. Repeat it to name a group.",
 )
 @option(
     "--names-map",
@@ -108,6 +116,7 @@ def tree(
     distance: str | None,
     matrix_path: str | None,
     similarity: bool,
+    values: ValueKind | None,
     support: str | None,
     bootstrap: int | None,
     seed: int | None,
@@ -137,6 +146,7 @@ def tree(
         outgroup,
         names_map,
         similarity,
+        values=values,
         distance=distance,
         inputs=input_options,
         options=options,
@@ -152,7 +162,7 @@ def tree(
         output, plot = outputs.open(run.output), outputs.open_plot(plot_path)
         matrix_file = outputs.open_if_named(matrix_path)
         report = outputs.open_if_named(report_path)
-        result = workflow.run()
+        result = workflow.run(plot.check_tree if plot else None)
         if matrix_file and matrix_path and (matrix := result.matrix):
             write_matrix(matrix_file, matrix, matrix.names, format_by_suffix(matrix_path))
             matrix_file.close()

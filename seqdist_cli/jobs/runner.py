@@ -46,9 +46,9 @@ def run_tiles(
         plan = replace(plan, members=plan.members_for_threads(context.threads))
     checkpoint = None
     if job.checkpoint:
-        from seqdist_cli.jobs.checkpoint import Checkpoint
+        from seqdist_cli.jobs.checkpoint import open_checkpoint
 
-        checkpoint = Checkpoint(job.checkpoint, plan, context)
+        checkpoint = open_checkpoint(job.checkpoint, plan, context)
         plan = checkpoint.plan
     missing = []
     for tile in plan.tiles:
@@ -56,8 +56,15 @@ def run_tiles(
             store(plan, tile, values)
         else:
             missing.append(tile)
-    if done := len(plan.tiles) - len(missing):
-        context.note(f"{job.checkpoint} holds {done:,} of the {len(plan.tiles):,} tiles.")
+    outdated = checkpoint.outdated if checkpoint else 0
+    if held := len(plan.tiles) - len(missing) + outdated:
+        text = f"{job.checkpoint} holds {held:,} of the {len(plan.tiles):,} tiles."
+        if outdated:
+            text += (
+                f" In {outdated:,} of them, this release may have corrected some distances, "
+                "which are computed again."
+            )
+        context.note(text)
     if not missing:
         return
 

@@ -32,6 +32,8 @@ class Plan:
     `contents` yields everything on which the values depend. Checkpoints store its digest, so what
     it yields for a given input must never change.
     `former_plans` yields those that an earlier release made of this input, with the same values.
+    `superseded_plans` yields those that it made instead, by a method that is no longer chosen.
+    `is_corrected(rows, columns, values)` says whether a tile that 0.2.0 stored may now differ.
     With `lengths`, a tile's time follows its cells, and else its pairs. `faster` is the advice for
     a job of hours.
     With `first_target`, which starts a block, only the taxa before it meet those from it on.
@@ -53,6 +55,8 @@ class Plan:
     members_on_cluster: list[Ints] | None = None
     members_for_threads: Callable[[int], list[Ints]] | None = None
     former_plans: Callable[[], Iterable["Plan"]] = tuple
+    superseded_plans: Callable[[], Iterable["Plan"]] = tuple
+    is_corrected: Callable[[Any, Any, Numbers], bool] | None = None
 
     @cached_property
     def blocks(self) -> list[Any]:

@@ -263,9 +263,6 @@ def _plan(pairs: _Pairs) -> Plan:
 
     def contents() -> Iterator[Numbers | str]:
         yield f"ani {pairs.first_target or 0} {tuple(RULES)}"
-        # Release 0.2.0 left such repeats unaligned, so its tiles must not be taken for these.
-        if any(genome.is_rich_in_repeats for genome in genomes):
-            yield "long repeats are aligned"
         for genome in genomes:
             yield from (genome.stops, genome.letters)
 
@@ -279,6 +276,8 @@ def _plan(pairs: _Pairs) -> Plan:
         contents=contents,
         depth=len(Identity._fields),
         first_target=pairs.first_target,
+        # Release 0.2.0 left long repeats unaligned.
+        is_corrected=lambda rows, columns, _: any(one.is_rich_in_repeats for one in rows + columns),
         faster="For one species, 'seqdist matrix --method core' aligns each genome only once.",
     )
 

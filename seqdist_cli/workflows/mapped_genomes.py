@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.genomes.core_mapping import Mapping, Sketch, map_onto, most_central
@@ -15,37 +16,45 @@ from seqdist_cli.readers.text import STDIN, refuse_standard_input_twice
 from seqdist_cli.workflows.genome_shelf import Shelf
 from seqdist_cli.workflows.genomes import read_genomes
 from seqdist_cli.workflows.inputs import Inputs
+from seqdist_cli.workflows.methods.common import MethodOptions
+
+
+class Fitness(NamedTuple):
+    """Which genomes suit a core, and what share of them need not."""
+
+    is_fit: Callable[[Mapping], bool]
+    tolerated: float = 0
 
 
 @dataclass(frozen=True, eq=False)
 class MappedGenomes:
-    """If one genome was unfit, `mappings` ends with that one's, and `unfit` is its name."""
+    """`unfit` names the genomes that suit no core. If too many do not, `mappings` ends early."""
 
     names: list[str]
     reference_name: str
     reference: Genome
     mappings: list[Mapping]
     paths: list[str]
-    unfit: str | None = None
+    unfit: list[str]
 
 
 def map_genomes(
     inputs: Inputs,
-    per: str | None,
-    wanted: str | None,
+    options: MethodOptions,
     context: Context,
-    is_fit: Callable[[Mapping], bool] = lambda _: True,
+    fitness: Fitness | None = None,
 ) -> MappedGenomes:
-    """`wanted` is the reference's name or file."""
+    """Choose or read the reference, and align every genome to it."""
     if inputs.options.alphabet not in ("auto", "dna"):
         raise DataError(
             f"the method core aligns DNA, and --alphabet is {inputs.options.alphabet}. "
             "Drop that, or use the method composition."
         )
-    per_file = inputs.is_per_file(per)
+    per_file = inputs.is_per_file(options.words.per)
     with closing(Shelf(context)) as shelf:
         names, sketches = _survey(inputs, per_file, shelf, context)
-        paths, name = inputs.paths, wanted or names[most_central(sketches)]
+        options.check_taxa(names, options.least_bytes_a_pair)
+        paths, name = inputs.paths, options.reference or names[most_central(sketches)]
         if name not in names and per_file:
             same = (own for own, path in zip(names, paths, strict=False) if _is_same(path, name))
             name = next(same, name)
@@ -54,14 +63,15 @@ def map_genomes(
         else:
             reference, paths = _read_reference(name, names, inputs, context), [*paths, name]
 
-        mappings, held, unfit = [], 0, None
+        mappings, held, unfit = [], 0, list[str]()
         with context.progress("Mapping", len(names), unit="genomes") as progress:
             found = context.map(lambda k: map_onto(reference, shelf[k]), range(len(names)))
             for own_name, mapping in zip(names, found, strict=True):
+                if fitness and not fitness.is_fit(mapping):
+                    unfit.append(own_name)
+                    if len(unfit) > fitness.tolerated * len(names):
+                        break
                 mappings.append(mapping)
-                if not is_fit(mapping):
-                    unfit = own_name
-                    break
                 held += mapping.size_in_memory
                 work = f"holding the SNPs of the first {len(mappings):,} genomes"
                 context.require_memory(held, work, "Use fewer or closer genomes")

@@ -1,19 +1,20 @@
 """The distances of all pairs of taxa, by any method."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from seqdist_cli.engine.arrays import Floats
 from seqdist_cli.engine.context import Context
+from seqdist_cli.engine.evolution.unknown import complete_distances
 from seqdist_cli.engine.phylogeny.joining import neighbor_joining
-from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix
+from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
 from seqdist_cli.engine.phylogeny.trees import Node, root_at_midpoint
 from seqdist_cli.errors import DataError
 from seqdist_cli.jobs.runner import JobOptions
 from seqdist_cli.workflows.inputs import InputOptions, find_inputs
-from seqdist_cli.workflows.methods.common import MethodOptions
+from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
 from seqdist_cli.workflows.methods.reported import reports_matrices
 from seqdist_cli.workflows.methods.table import plan_matrix
 
@@ -56,40 +57,55 @@ class MatrixResult:
 
 
 class MatrixWorkflow:
-    """Making one reads the inputs, so `names` is known before the long work of `run`."""
+    """Making one only finds the inputs, so that the outputs can be checked before any work."""
 
     def __init__(self, request: MatrixRequest, context: Context) -> None:
         self._request, self._context = request, context
         if request.tree:
             request.options.refuse_identity("--tree", "Use --model p, or drop --tree.")
-        inputs = find_inputs(request.arguments, request.inputs, context)
-        self._planned = plan_matrix(request.method, inputs, request.options, context)
-        self.names, self.paths = self._planned.names, self._planned.paths
-        self.recipe = self._planned.recipe
-        self._reports_matrix = request.report and reports_matrices(len(self.names), context)
-        self._check_limits()
+        self._inputs = find_inputs(request.arguments, request.inputs, context)
+        self.paths = [*self._inputs.paths, *request.options.paths]
+        self._reports_matrix = False
 
-    def run(self) -> MatrixResult:
+    def plan(self, check_size: Callable[[int], None] | None = None) -> PlannedMatrix:
+        """Read the inputs. `check_size` may refuse their number."""
         request, context = self._request, self._context
-        matrix = self._planned.compute(request.job, context)
+
+        def check_taxa(names: list[str], bytes_a_pair: int) -> None:
+            self._check_limits(len(names), bytes_a_pair)
+            self._reports_matrix = request.report and reports_matrices(len(names), context)
+            if check_size:
+                check_size(len(names))
+
+        options = replace(request.options, check_taxa=check_taxa)
+        planned = plan_matrix(request.method, self._inputs, options, context)
+        check_taxa(planned.names, planned.plan.dtype.itemsize)
+        if planned.choices:
+            context.note(" ".join(planned.choices))
+        return planned
+
+    def run(self, planned: PlannedMatrix | None = None) -> MatrixResult:
+        request, context = self._request, self._context
+        matrix = (planned or self.plan()).compute(request.job, context)
         if not (request.tree or request.heat_map or request.report):
             return MatrixResult(matrix)
-        distances = replace(matrix, scale=replace(matrix.scale, as_identity=False))
-        root = neighbor_joining(matrix.names, distances.as_floats(context), context)
+        distances = complete_distances(matrix, context, for_order=not request.tree)
+        root = neighbor_joining(matrix.names, distances, context)
         # Rooting rearranges a tree, and the one that is written must stay as it was built.
         heat_map = heat_map_of(matrix, root_at_midpoint(root.copy())) if request.heat_map else None
         return MatrixResult(matrix, root, heat_map, matrix if self._reports_matrix else None)
 
-    def _check_limits(self) -> None:
-        request, size = self._request, len(self.names)
+    def _check_limits(self, size: int, bytes_a_pair: int) -> None:
+        request = self._request
         if (request.heat_map or request.for_screen) and size > MOST_TAXA_SHOWN:
             raise DataError(
                 f"--plot and --format pretty can show {MOST_TAXA_SHOWN:,} taxa, and there are "
                 f"{size:,}. Use another format, and draw its tree with 'seqdist tree'."
             )
+        Triangle.require_memory(size, bytes_a_pair, self._context)
         if request.tree or request.report:
             mend = "Drop --tree" if request.tree else "Drop --report"
-            needed = size**2 / 2 * (8 + self._planned.plan.dtype.itemsize)
+            needed = size**2 / 2 * (8 + bytes_a_pair)
             self._context.require_memory(needed, f"a tree of {size:,} taxa", mend)
 
 

@@ -2,15 +2,18 @@
 
 import copy
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from seqdist_cli.engine.arrays import Flags
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scale import Scale
+from seqdist_cli.engine.evolution.unknown import complete_distances
 from seqdist_cli.engine.phylogeny.builders import TREE_BUILDERS
 from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
+from seqdist_cli.engine.phylogeny.sites import FavouringColumns
 from seqdist_cli.engine.phylogeny.supports import add_bootstrap_supports, add_quartet_supports
 from seqdist_cli.engine.phylogeny.trees import (
     Node,
@@ -23,6 +26,7 @@ from seqdist_cli.errors import DataError, refuse_together
 from seqdist_cli.jobs.runner import JobOptions
 from seqdist_cli.readers.lines import Source
 from seqdist_cli.readers.matrices.formats import read_matrix
+from seqdist_cli.readers.matrices.rows import ValueKind
 from seqdist_cli.readers.sequences import source as sequences
 from seqdist_cli.readers.sequences.formats import blocks_of
 from seqdist_cli.readers.sequences.other_content import NotSequences, Table
@@ -55,6 +59,7 @@ class TreeRequest:
     outgroup: Sequence[str] = ()
     names_map: str | None = None
     similarity: bool = False
+    values: ValueKind | None = None
     distance: str | None = None
     inputs: InputOptions = field(default_factory=InputOptions)
     options: MethodOptions = field(default_factory=MethodOptions)
@@ -100,30 +105,35 @@ class TreeWorkflow:
             refuse_together("--outgroup", {"--midpoint": request.midpoint})
         if request.bootstrap:
             refuse_together("--bootstrap", {f"--support {request.support}": request.support})
+        if request.values == "distances":
+            refuse_together("--values distances", {"--similarity": request.similarity})
         request.options.refuse_identity("A tree", "Use --model p, or another model.")
         self._request, self._context = request, context
         self._seed = 1 if request.seed is None else request.seed
         first, *others = request.arguments
         self._inputs = None
         self._reports_matrix = False
+        self._check_size: Callable[[int], None] | None = None
+        self._full_names: dict[str, str] | None = None
         is_plain_file = not (others or request.inputs.strings or os.path.isdir(first))
         if not is_plain_file or request.inputs.input_format != "auto":
             self._inputs = find_inputs(request.arguments, request.inputs, context, _MISSING_HINT)
         paths = self._inputs.paths if self._inputs else [first]
-        side_files = request.names_map, request.options.scheme.costs, request.options.reference
-        self.paths = [*paths, *filter(None, side_files)]
+        self.paths = [*paths, *filter(None, [request.names_map]), *request.options.paths]
         refuse_standard_input_twice(self.paths)
 
-    def run(self) -> TreeResult:
+    def run(self, check_size: Callable[[int], None] | None = None) -> TreeResult:
+        """`check_size` may refuse the number of taxa, and is asked before the work."""
+        self._check_size = check_size
         result = (
             self._from_sequences_only(self._inputs) if self._inputs else self._from_any_content()
         )
         root = result.root
-        short_names = {leaf: leaf.name for leaf in root.leaves}
-        outgroup = self._restore_names(root)
+        full_names, outgroup = self._names_and_outgroup([leaf.name for leaf in root.leaves])
+        for leaf in root.leaves:
+            leaf.name = full_names.get(leaf.name, leaf.name)
         if self._reports_matrix and (matrix := result.matrix):
-            full_names = {name: leaf.name for leaf, name in short_names.items()}
-            names = [full_names[name] for name in matrix.names]
+            names = [full_names.get(name, name) for name in matrix.names]
             result = replace(result, reported=replace(matrix, names=names))
         if outgroup:
             root = root_at_outgroup(root, outgroup)
@@ -173,14 +183,15 @@ class TreeWorkflow:
             for flag, value in {
                 "--method": request.builder,
                 "--similarity": request.similarity,
+                "--values": request.values,
                 "--seed": request.seed is not None,
             }.items():
                 if value:
                     context.note(f"The input is a tree already, so {flag} has no effect.")
             if request.report:
-                require_reportable(len(root.leaves))
+                require_reportable(len(root.leaves), context)
             return TreeResult(root)
-        names, triangle = read_matrix(source, similarity=request.similarity)
+        names, triangle = read_matrix(source, similarity=request.similarity, kind=request.values)
         del source  # The text is larger than the matrix.
         matrix = None
         self._reports_matrix = request.report and reports_matrices(len(names), context)
@@ -188,80 +199,105 @@ class TreeWorkflow:
             matrix = DistanceMatrix(names, triangle, Scale(), "Distance")
             triangle = matrix.as_floats(context)
         builder, support = request.builder or "nj", request.support or "none"
-        self._require_memory(len(names), 8 * bool(matrix), builder, support)
+        self._check_taxa(names, 8 * bool(matrix), builder, support)
         root = self._build(names, triangle, builder, support)
         return TreeResult(root, matrix, builder=builder, support=support)
 
     def _from_sequences(self, inputs: Inputs) -> TreeResult:
         request, context = self._request, self._context
-        if request.similarity:
-            raise DataError("--similarity is for a matrix, and the input is sequences. Drop it.")
-        planned = plan_matrix(
-            request.distance or "auto", inputs, request.options, context, "--distance"
-        )
+        if request.similarity or request.values:
+            flag = "--similarity" if request.similarity else "--values"
+            raise DataError(f"{flag} is for a matrix, and the input is sequences. Drop it.")
         builder = request.builder or "bme"
         support = "bootstrap" if request.bootstrap else request.support or "quartets"
-        self._require_memory(len(planned.names), planned.plan.dtype.itemsize, builder, support)
-        self._check_before_the_work(planned)
-        self._reports_matrix = request.report and reports_matrices(len(planned.names), context)
-        matrix = planned.compute(request.job, context)
-        root = self._build(matrix.names, matrix.as_floats(context), builder, support)
-        if request.bootstrap and (resample := planned.resample):
 
-            def replicate(generator: np.random.Generator, context: Context) -> Node:
-                distances = resample(generator, context)
-                return TREE_BUILDERS[builder].build(matrix.names, distances, context)
+        def check_taxa(names: list[str], bytes_a_pair: int) -> None:
+            self._check_taxa(names, bytes_a_pair, builder, support)
+            self._reports_matrix = request.report and reports_matrices(len(names), context)
 
-            add_bootstrap_supports(root, replicate, request.bootstrap, self._seed, context)
-        elif not request.support and len(matrix.names) > 3:
-            context.note(
-                "Branches are labelled with the percent of the quartets around them that agree, "
-                "which is no bootstrap. --support none drops the labels."
-            )
-        return TreeResult(root, matrix, matrix.quantity, planned.recipe, builder, support)
-
-    def _build(self, names: list[str], distances: Triangle, builder: str, support: str) -> Node:
-        build, context = TREE_BUILDERS[builder].build, self._context
-        if support == "none" and self._request.seed is not None:
-            context.note("No supports are computed, so --seed has no effect.")
-        if support != "quartets":
-            return build(names, distances, context)
-        is_kept = TREE_BUILDERS[builder].keeps_distances
-        root = build(names, distances if is_kept else copy.deepcopy(distances), context)
-        add_quartet_supports(root, names, distances, self._seed, context)
-        return root
-
-    def _require_memory(self, size: int, held: int, builder: str, support: str) -> None:
-        """`held` is the bytes a pair of the matrix that is kept beside the builder's."""
-        copies = 1 + (builder == "bme" or support == "quartets")
-        self._context.require_memory(
-            size * (size - 1) // 2 * (held + 8 * copies),
-            f"a tree of {size:,} taxa",
-            "Use fewer taxa" + " or --method nj --support none" * (copies > 1),
-        )
-
-    def _check_before_the_work(self, planned: PlannedMatrix) -> None:
-        size, request = len(planned.names), self._request
+        options = replace(request.options, check_taxa=check_taxa)
+        planned = plan_matrix(request.distance or "auto", inputs, options, context, "--distance")
+        check_taxa(planned.names, planned.plan.dtype.itemsize)
         if request.bootstrap and not planned.resample:
             raise DataError(
                 "--bootstrap resamples the columns of an alignment, and this distance uses none. "
                 "Drop it for quartet supports, or give aligned sequences and --distance columns, "
                 "or genomes of one species and --distance core."
             )
-        if not request.names_map:
-            require_taxa(request.outgroup, planned.names)
+        self._note_choices(planned)
+        matrix = planned.compute(request.job, context)
+        distances = complete_distances(matrix, context)
+        root = self._build(matrix.names, distances, builder, support, planned)
+        return TreeResult(root, matrix, matrix.quantity, planned.recipe, builder, support)
+
+    def _note_choices(self, planned: PlannedMatrix) -> None:
+        size, choices = len(planned.names), list(planned.choices)
+        if size > 3 and not (self._request.support or self._request.bootstrap):
+            choices.append(
+                "Branch labels give the percent of the quartets around a branch that agree with "
+                "it, and are not bootstrap values; --support none drops them."
+            )
+        if choices:
+            self._context.note(" ".join(choices))
         if size < 3:
             self._context.note(
                 f"With {'one taxon' if size == 1 else 'two taxa'} there is nothing to group. "
                 "A tree shows relationships from four taxa on, or from three with a root."
             )
 
-    def _restore_names(self, root: Node) -> list[str]:
-        """Gives the outgroup under the names that the tree then has."""
-        path, names = self._request.names_map, {leaf.name for leaf in root.leaves}
-        # Read only now: in a pipeline, `matrix` has by now written the map.
-        full_names = read_names_map(path, names, self._context) if path else {}
-        for leaf in root.leaves:
-            leaf.name = full_names.get(leaf.name, leaf.name)
-        short_names, outgroup = names - set(full_names.values()), self._request.outgroup
-        return [full_names.get(name, name) if name in short_names else name for name in outgroup]
+    def _build(
+        self,
+        names: list[str],
+        distances: Triangle,
+        builder: str,
+        support: str,
+        planned: PlannedMatrix | None = None,
+    ) -> Node:
+        build, context = TREE_BUILDERS[builder].build, self._context
+        if support == "none" and self._request.seed is not None:
+            context.note("No supports are computed, so --seed has no effect.")
+        is_kept = TREE_BUILDERS[builder].keeps_distances or support != "quartets"
+        root = build(names, distances if is_kept else copy.deepcopy(distances), context)
+        if support == "none":
+            return root
+        columns = (
+            FavouringColumns(root, names, planned.sites) if planned and planned.sites else None
+        )
+        if support == "quartets":
+            add_quartet_supports(root, names, distances, self._seed, context, columns)
+        elif planned and (resample := planned.resample) and (count := self._request.bootstrap):
+
+            def replicate(generator: np.random.Generator, context: Context) -> tuple[Node, Flags]:
+                drawn_distances, is_drawn = resample(generator, context)
+                return build(names, drawn_distances, context), is_drawn
+
+            add_bootstrap_supports(root, replicate, count, self._seed, context, columns)
+        return root
+
+    def _check_taxa(self, names: list[str], held: int, builder: str, support: str) -> None:
+        """`held` is the bytes a pair of the matrix that is kept beside the builder's."""
+        size, copies = len(names), 1 + (builder == "bme" or support == "quartets")
+        # A bootstrap replicate holds its distances twice, beside those that it is drawn from.
+        bytes_a_pair = max(held + 8 * copies, 24 if support == "bootstrap" else 0)
+        self._context.require_memory(
+            size * (size - 1) // 2 * bytes_a_pair,
+            f"a tree of {size:,} taxa",
+            "Use fewer taxa" + " or --method nj --support none" * (copies > 1),
+        )
+        if self._check_size:
+            self._check_size(size)
+        full_names, outgroup = self._names_and_outgroup(names)
+        require_taxa(outgroup, [full_names.get(name, name) for name in names])
+
+    def _names_and_outgroup(self, names: list[str]) -> tuple[dict[str, str], list[str]]:
+        """The names that the map changes, and the outgroup under its new names."""
+        if (full_names := self._full_names) is None:
+            # Not sooner than the names are known: in a pipeline, `matrix` is writing the map.
+            path = self._request.names_map
+            full_names = read_names_map(path, set(names), self._context) if path else {}
+            self._full_names = full_names
+        short_names = set(names) - set(full_names.values())
+        outgroup = self._request.outgroup
+        return full_names, [
+            full_names.get(one, one) if one in short_names else one for one in outgroup
+        ]

@@ -3,14 +3,17 @@
 import json
 import os
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from seqdist_cli.engine.context import Context
+from seqdist_cli.engine.evolution.unknown import KnownPairs, has_unknown
 from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix
 from seqdist_cli.engine.sequences.names import numbered
+from seqdist_cli.errors import DataError
 from seqdist_cli.escaping import printable
 from seqdist_cli.writers import numbers
 from seqdist_cli.writers.names import PHYLIP_WIDTH, one_word, phylip_names, quoted
@@ -32,7 +35,15 @@ _FORMAT_OF_SUFFIX = {
 
 def write_matrix(output: Output, matrix: DistanceMatrix, labels: Sequence[str], form: str) -> None:
     """`labels` are from `labels_for`."""
-    row_cells = _cells_of(matrix)
+    row_cells, unknown = _cells_of(matrix), MATRIX_FORMATS[form].unknown
+    if has_unknown(matrix.triangle):
+        if unknown is None:
+            raise DataError(
+                f"the format {form} needs a value for every pair, and some could not be measured. "
+                f"{KnownPairs(matrix.triangle).example(matrix.names)} Leave such records out, or "
+                "write TSV, which leaves their cells empty."
+            )
+        row_cells = partial(_cells_with_unknown, matrix, unknown)
     with output.context.progress("Writing", len(labels)) as rows:
 
         def cells(index: int) -> list[str]:
@@ -51,6 +62,13 @@ def _cells_of(matrix: DistanceMatrix) -> RowCells:
             texts = np.array(numbers.distances(scale.without_lengths(np.arange(count))), object)
             return lambda index: texts.take(matrix.triangle.row(index)).tolist()
     return lambda index: numbers.distances(matrix.row(index))
+
+
+def _cells_with_unknown(matrix: DistanceMatrix, unknown: str, index: int) -> list[str]:
+    row = matrix.row(index)
+    is_unknown, values = np.isnan(row.values), np.nan_to_num(row.values)
+    texts = numbers.distances(replace(row, values=values.astype(int) if row.unit else values))
+    return [unknown if flag else text for flag, text in zip(is_unknown, texts, strict=True)]
 
 
 def format_by_suffix(path: str) -> str:
@@ -152,8 +170,11 @@ def _write_pretty(output: Output, names: Sequence[str], cells: RowCells) -> None
 
 
 class MatrixFormat(NamedTuple):
+    """`unknown` is the cell of a pair without a value, if the format can have one."""
+
     write: Callable[[Output, Sequence[str], RowCells], None]
     has_short_names: bool = False
+    unknown: str | None = None
 
 
 MATRIX_FORMATS = {
@@ -161,8 +182,8 @@ MATRIX_FORMATS = {
     "phylip-lower": MatrixFormat(partial(_write_phylip, lower=True), has_short_names=True),
     "phylip-relaxed": MatrixFormat(_write_phylip),
     "nexus": MatrixFormat(_write_nexus),
-    "tsv": MatrixFormat(partial(_write_sheet, form="tsv")),
-    "csv": MatrixFormat(partial(_write_sheet, form="csv")),
-    "json": MatrixFormat(_write_json),
-    "pretty": MatrixFormat(_write_pretty),
+    "tsv": MatrixFormat(partial(_write_sheet, form="tsv"), unknown=""),
+    "csv": MatrixFormat(partial(_write_sheet, form="csv"), unknown=""),
+    "json": MatrixFormat(_write_json, unknown="null"),
+    "pretty": MatrixFormat(_write_pretty, unknown=""),
 }

@@ -97,6 +97,12 @@ class Outputs:
     def are_finished(self) -> bool:
         return all(destination.is_finished for destination in self._destinations)
 
+    def protect(self, inputs: Sequence[str]) -> None:
+        """Refuse to overwrite these inputs too, which came to light only during the run."""
+        self._inputs = [*self._inputs, *inputs]
+        for draft in self._drafts.values():
+            _refuse_to_overwrite(draft.path, inputs)
+
     def open(self, path: str | None) -> Output:
         """Without a path, standard output. A suffix such as .gz compresses the text."""
         return Output(self._add(path), self)

@@ -148,7 +148,7 @@ def test_a_bootstrap_draws_whole_blocks():
     # Each of the 200 blocks has three columns, whose letters spell its number.
     rows = np.repeat(np.arange(200, dtype=np.uint8), 3)[None]
     whole = Core(600, np.arange(600), rows, [np.zeros(0, np.int64)])
-    counts = np.bincount(whole.resampled(np.random.default_rng(1)).rows[0], minlength=200)
+    counts = np.bincount(whole.resampled(np.random.default_rng(1))[0].rows[0], minlength=200)
     assert counts.sum() == 600
     assert not (counts % 3).any()
     # A block is missed with a chance of 1 / e.
@@ -178,7 +178,8 @@ def test_an_unrelated_genome_is_named_and_is_not_the_reference(run, write, strai
     result = run(f"{COUNT} in")
     assert planted(values(result))
     assert "Under a tenth of '0ther' aligns to the reference, e." in result.err
-    assert "do not trust its place" in result.err
+    assert values(result)["a", "0ther"] == ""
+    write("in/0ther2.fa", {"x": random_sequence(random.Random(3), 150_000)})
     assert "composition, since each file holds a genome, and under a fifth of '0ther'" in (
         run("tree in").err
     )

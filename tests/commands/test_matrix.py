@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import pytest
 from Bio import Phylo
-from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
 
 from tests import literal
 from tests.support import (
@@ -202,7 +202,7 @@ def test_the_tree_is_that_of_the_normalized_distances(run, write):
 
 def test_the_heat_map_holds_the_printed_distances_in_the_trees_order(run, write, monkeypatch):
     drawn = []
-    monkeypatch.setattr(Axes, "imshow", recording(Axes.imshow, drawn))
+    monkeypatch.setattr(AxesImage, "set_data", recording(AxesImage.set_data, drawn))
     write("in.fa", {"a": "AAAAAAAA", "x": "CCCCC", "b": "AAAAAAAC", "y": "CCCGG"})
     rows = {
         row["name"]: row for row in run("matrix in.fa --normalize --format tsv --plot p.svg").rows

@@ -5,6 +5,7 @@ import pytest
 
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.evolution.scores import gene_aligner
+from seqdist_cli.engine.evolution.unknown import complete_distances
 from seqdist_cli.engine.pairwise.path import DELETION, INSERTION
 from seqdist_cli.engine.sequences.alphabet import AMINO_ACIDS, Alphabet, Kind
 from seqdist_cli.jobs.runner import JobOptions
@@ -19,7 +20,9 @@ STAGGERED = {"a": "ACGTAC------", "b": "ACGTTTACGTAC", "c": "------ACGGGG"}
 
 
 def table(result):
-    return np.array([list(row.values())[1:] for row in result.rows], float)
+    return np.array(
+        [[cell or "nan" for cell in list(row.values())[1:]] for row in result.rows], float
+    )
 
 
 def matrix(run, path, options):
@@ -89,9 +92,7 @@ def test_pairs_without_sites_are_estimated_within_the_models_range(run, write):
     path = write("a.fa", STAGGERED)
     counts = matrix(run, path, "--method columns --model count")
     assert "In 1 of the 3 pairs" in counts.err
-    assert "not counts of sites" in counts.err
-    assert table(counts)[0, 1] == 2
-    assert 2 <= table(counts)[0, 2] <= 5
+    assert list(counts.rows[0].values()) == ["a", "0", "2", ""]
     # The first is far from all, and the last is far from the first one's nearest.
     rows = {"a": "AAAA--------", "b": "CCCACCCCCCCC", "c": "CCCCCCCCCCCC", "d": "----GGGGGGGG"}
     shares = table(matrix(run, write("b.fa", rows), "--method columns --model p"))
@@ -109,7 +110,8 @@ def test_saturated_and_unrelated_pairs_are_estimated(run, write):
     for model in ("count", "p", "k2p"):
         result = matrix(run, write("b.fa", rows), f"--method pairwise --model {model}")
         assert "'alien' is related to no other" in result.err
-        assert table(result)[0, 2] == table(result)[0, 1] > 0
+        assert 0 < table(result)[0, 1] < 30
+        np.testing.assert_equal(table(result)[0, 2], np.nan if model == "count" else 1)
 
 
 @pytest.mark.parametrize("method", ["columns", "pairwise"])
@@ -169,6 +171,7 @@ def test_a_replicate_draws_columns_with_replacement(write, model):
 
     drawn = np.random.default_rng(4).integers(12, size=12)
     by_hand = planned({name: "".join(row[k] for k in drawn) for name, row in STAGGERED.items()})
-    found = planned(STAGGERED).resample(np.random.default_rng(4), Context()).values
-    assert found.dtype == np.float64
-    assert (found == by_hand.compute(JobOptions(), Context()).triangle.values).all()
+    found, is_drawn = planned(STAGGERED).resample(np.random.default_rng(4), Context())
+    assert set(np.flatnonzero(is_drawn)) == set(drawn)
+    expected = complete_distances(by_hand.compute(JobOptions(), Context()), Context())
+    np.testing.assert_allclose(found.values, expected.values, atol=1e-10)

@@ -119,8 +119,7 @@ def scoring_for(
     )
     # Letters without costs never occur; this keeps their entries from looking like a gain.
     scaled = np.array([int(value / unit) for value in rewards]) * costs.covered
-    if local and alphabet.unknown and not scheme.similarity:
-        unknown = alphabet.letters.index(alphabet.unknown)
+    for unknown in alphabet.unknown_codes if local and not scheme.similarity else ():
         # Where it matches other letters, it must also cancel what those would earn beside it.
         cheapest = np.minimum(finer.substitution[unknown], finer.substitution[:, unknown])
         scaled[unknown] = np.delete(cheapest - scaled, unknown).min(initial=0)

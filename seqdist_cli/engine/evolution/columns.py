@@ -55,7 +55,7 @@ class Packer:
 
     def __init__(self, rows: Codes, model: Model) -> None:
         self._rows, self._plain, self._weights = rows, model.plain_letters, model.site_weights
-        self._consensus = _consensus_of(rows)
+        self._consensus = consensus_of(rows)
         varying = np.zeros(rows.shape[1], np.uint32)
         for _, group in _groups(rows):
             varying += (group != self._consensus).view(np.uint8).sum(axis=0, dtype=np.uint8)
@@ -170,10 +170,10 @@ def complete_columns(rows: Codes, model: Model) -> Flags:
     return np.asarray(rows.max(axis=0) < model.plain_letters)
 
 
-def _consensus_of(rows: Codes) -> Codes:
+def consensus_of(rows: Codes) -> Codes:
     """The code that most of some rows have, if there is one, by the vote of Boyer and Moore.
 
-    Any other choice would give the same counts, more slowly.
+    Elsewhere it is one of the column's codes.
     """
     sample = rows[:: -(-len(rows) // _ROWS_FOR_A_CONSENSUS)]
     leaders, leads = sample[0].copy(), np.zeros(rows.shape[1], np.int8)

@@ -38,10 +38,10 @@ def class_of() -> Codes:
 
 
 def distances(tallies: Numbers, gamma: float | None) -> Floats:
-    """From a row for each pair, of its sites in each class. NaN if saturated or without sites."""
+    """From a row for each pair, of its sites in each class. NaN without sites."""
     peaks = kernels.native.likelihood_peaks(tallies, _slopes(gamma))
     found = _distance_at(peaks)
-    found[peaks == _POINTS] = np.nan
+    found[peaks == _POINTS] = np.inf
     alike = np.flatnonzero(peaks < 0)
     found[alike] = np.where(tallies[alike, :_LEFT_OUT].any(axis=1), 0, np.nan)
     return found

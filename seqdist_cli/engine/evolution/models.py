@@ -1,6 +1,6 @@
 """From what the sites of a pair hold to its distance, under each model of substitution.
 
-A pair that is saturated, or has no site, gets NaN.
+A pair without a site gets NaN, and one that is saturated infinity.
 """
 
 from dataclasses import dataclass
@@ -109,7 +109,7 @@ class Model:
         total = 0 * sites
         for weight, share in terms:
             total += weight * self._corrected(share)
-        return np.where(total <= _LONGEST, total, np.nan)
+        return np.where((total <= _LONGEST) | np.isnan(sites), total, np.inf)
 
     def along(self, paths: Paths, queries: Sequences, targets: Sequences) -> Floats:
         """The distance over each path. Its two sequences start where it does."""

@@ -1,7 +1,8 @@
 """The score distance, ln(M / S), where S is the best overlap score of two genes.
 
 M is what a perfect match of the overlapping parts would score. The distance is thus blind to
-ragged ends, and grows without bound as repeated hits wear the similarity down.
+ragged ends, and grows without bound as repeated hits wear the similarity down. A column with an
+ambiguous letter counts for neither S nor M.
 """
 
 from dataclasses import dataclass
@@ -11,8 +12,9 @@ from functools import cache
 import numpy as np
 
 from seqdist_cli.engine import kernels
-from seqdist_cli.engine.arrays import Flags, Floats, Ints, Numbers
+from seqdist_cli.engine.arrays import Codes, Flags, Floats, Ints, Numbers
 from seqdist_cli.engine.batches import near_corners
+from seqdist_cli.engine.batches.aligned import Alignments
 from seqdist_cli.engine.batches.alignments import BatchAligner
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scheme import MILLION
@@ -24,13 +26,13 @@ from seqdist_cli.engine.evolution.tile_pairs import map_tile
 from seqdist_cli.engine.pairwise.alignment import Aligner, Mode
 from seqdist_cli.engine.pairwise.score_grid import ScoreGrid
 from seqdist_cli.engine.progress import Progress
-from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
+from seqdist_cli.engine.sequences.alphabet import AMINO_ACIDS, BASES, GAP_CODE, Alphabet, Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
 
 # In the order ACGT. Any other letter scores 0.
 _BASE_SCORES = ((5, -4, -1, -4), (-4, 5, -4, -1), (-1, -4, 5, -4), (-4, -1, -4, 5))
 # A gap of n letters loses the first number, and n times the second.
-_GAP_LOSSES = {Kind.DNA: (16, 2), Kind.PROTEIN: (12, 1)}
+GAP_LOSSES = {Kind.DNA: (16, 2), Kind.PROTEIN: (12, 1)}
 # Unrelated genes rarely reach these scores.
 _FLOORS = {Kind.DNA: 200, Kind.PROTEIN: 60}
 # Short genes cannot reach the floor, so their self score over this is enough.
@@ -39,6 +41,10 @@ _SELF_SCORE_DIVISOR = 4
 _HALVES = 2
 # Where pairs repeat each sequence this often, one running sum is quicker than a sum for each.
 _REPEATS_FOR_RUNNING_SUMS = 8
+# Finding what the ambiguous letters face takes a traceback. That is spared where it cannot move
+# the distance by this much.
+_NEGLIGIBLE = 0.002
+_PAIRS_IN_A_TALLY = 2048
 
 
 def gene_aligner(alphabet: Alphabet) -> Aligner:
@@ -47,16 +53,19 @@ def gene_aligner(alphabet: Alphabet) -> Aligner:
     return Aligner(scoring.costs, Context(), Mode.OVERLAP, scoring)
 
 
-@cache
-def _scoring(kind: Kind) -> Scoring:
+def _letter_scores(kind: Kind) -> Ints:
     letters = [*Alphabet(kind).letters, "X"]
     if kind is Kind.DNA:
-        scores = np.pad(np.array(_BASE_SCORES), (0, len(letters) - len(_BASE_SCORES)))
-    else:
-        scores = blosum50.scores_among(letters)
-    own, (gap_open, gap_extend) = scores.diagonal().copy(), _GAP_LOSSES[kind]
+        return np.pad(np.array(_BASE_SCORES), (0, len(letters) - len(_BASE_SCORES)))
+    return blosum50.scores_among(letters)
+
+
+@cache
+def _scoring(kind: Kind) -> Scoring:
+    scores = _letter_scores(kind)
+    own, (gap_open, gap_extend) = scores.diagonal().copy(), GAP_LOSSES[kind]
     substitution, indel = own[:, None] + own - _HALVES * scores, own + _HALVES * gap_extend
-    covered = np.ones(len(letters), bool)
+    covered = np.ones(len(scores), bool)
     costs = Costs(substitution, indel, indel, _HALVES * gap_open, MILLION, covered, False)
     return Scoring(costs, own, Fraction(1, _HALVES))
 
@@ -66,6 +75,15 @@ def self_scores(sequences: Sequences, kind: Kind) -> Ints:
     if sequences.lengths.sum() > _REPEATS_FOR_RUNNING_SUMS * len(sequences.codes):
         return _self_scores_before(sequences, sequences.lengths, sequences.lengths, kind)
     return kernels.native.letter_sums(sequences, _HALVES * _scoring(kind).rewards)
+
+
+def ambiguous_counts(sequences: Sequences, kind: Kind) -> Ints:
+    """How many letters of each sequence are ambiguity codes."""
+    return kernels.native.letter_sums(sequences, _is_ambiguous(kind).astype(np.int64))
+
+
+def _is_ambiguous(kind: Kind) -> Flags:
+    return np.arange(GAP_CODE + 1) >= len(BASES if kind is Kind.DNA else AMINO_ACIDS)
 
 
 def least_related_scores(queries: Sequences, targets: Sequences, kind: Kind) -> Ints:
@@ -91,19 +109,95 @@ class ScoreDistances:
     def of_pairs(self, queries: Sequences, targets: Sequences, progress: Progress) -> Floats:
         least = least_related_scores(queries, targets, self.kind)
         batch = BatchAligner(gene_aligner(Alphabet(self.kind)))
-        scores, ends = _best_ends(batch, queries, targets, least, progress)
-        pairs, rows, columns = ends.T
-        overlap = np.minimum(rows, columns)
-        perfect = np.minimum(
-            _self_scores_before(queries.take(pairs), rows, overlap, self.kind),
-            _self_scores_before(targets.take(pairs), columns, overlap, self.kind),
+        scores, perfect, ambiguous_scores = np.zeros((3, len(queries)), np.int64)
+        counts = [ambiguous_counts(side, self.kind) for side in (queries, targets)]
+        # The whole lengths show most of the pairs that need a traceback, and spare them a pass.
+        is_traced = self._may_move(
+            counts[0], counts[1], np.minimum(queries.lengths, targets.lengths)
         )
-        greatest = np.zeros(len(queries), np.int64)
-        np.maximum.at(greatest, pairs, perfect)
-        is_known = (scores >= least) & (greatest > 0)
+        if len(chosen := np.flatnonzero(~is_traced)):
+            sides = queries.take(chosen), targets.take(chosen)
+            with progress.part(len(chosen) / len(queries)) as part:
+                scores[chosen], ends = _best_ends(batch, *sides, least[chosen], part)
+            pairs, overlaps = chosen[ends[:, 0]], ends[:, 1:].min(axis=1)
+            own = self._perfect_scores(queries.take(pairs), targets.take(pairs), ends[:, 1:])
+            np.maximum.at(perfect, pairs, own.min(axis=0))
+            is_traced[pairs[self._may_move(counts[0][pairs], counts[1][pairs], overlaps)]] = True
+            is_traced[chosen] &= scores[chosen] >= least[chosen]
+        if len(chosen := np.flatnonzero(is_traced)):
+            sides = queries.take(chosen), targets.take(chosen)
+            with progress.rest() as part:
+                found = batch.align(*sides, part)
+            assert found.scores is not None
+            in_ambiguous_columns = self._in_ambiguous_columns(*sides, found)
+            own = self._perfect_scores(*sides, found.stops) - in_ambiguous_columns[:2]
+            scores[chosen], perfect[chosen] = found.scores, own.min(axis=0)
+            ambiguous_scores[chosen] = in_ambiguous_columns[2]
+        is_known = scores >= least
+        scores -= ambiguous_scores
+        is_known &= (perfect > 0) & (scores > 0)
         distances = np.full(len(queries), np.nan)
-        distances[is_known] = log1p(np.maximum(greatest - scores, 0)[is_known] / scores[is_known])
+        distances[is_known] = log1p(np.maximum(perfect - scores, 0)[is_known] / scores[is_known])
         return distances
+
+    def has_ambiguous_pairs(self, rows: Sequences, columns: Sequences, _: Numbers) -> bool:
+        """Whether ambiguous letters may have a say in any pair of a tile."""
+        in_rows, in_columns = (ambiguous_counts(side, self.kind) for side in (rows, columns))
+        may_move = self._may_move(in_rows[:, None], in_columns, np.zeros(1, np.int64))
+        return bool((np.tril(may_move, -1) if rows is columns else may_move).any())
+
+    def _may_move(self, in_queries: Ints, in_targets: Ints, overlaps: Ints) -> Flags:
+        """Whether so many ambiguous letters may matter in overlaps of these lengths."""
+        if self.kind is Kind.DNA:
+            # They score 0, so M already lacks those of the record that has more.
+            at_stake = np.minimum(in_queries, in_targets)
+        else:
+            # The richest amino acid scores three times the poorest, and X may lose as much again.
+            at_stake = 6 * (in_queries + in_targets)
+        known = np.maximum(overlaps - in_queries - in_targets, 0)
+        return np.asarray(at_stake > _NEGLIGIBLE * known)
+
+    def _perfect_scores(self, queries: Sequences, targets: Sequences, ends: Ints) -> Ints:
+        """For each side a row, with the self score of its letters in the overlap."""
+        return np.array(
+            [
+                _self_scores_before(side, stops, ends.min(axis=1), self.kind)
+                for side, stops in zip((queries, targets), ends.T, strict=True)
+            ]
+        )
+
+    def _in_ambiguous_columns(
+        self, queries: Sequences, targets: Sequences, found: Alignments
+    ) -> Ints:
+        """Three rows: what such columns add to the self score of each side, and to the score."""
+        class_of, weights = _classes_of_columns(self.kind)
+        sums = []
+        for start in range(0, len(found), _PAIRS_IN_A_TALLY):
+            part = slice(start, start + _PAIRS_IN_A_TALLY)
+            tallies = kernels.native.tally_letter_pairs(
+                found.paths.take(part),
+                queries.take(part).parts(found.starts[part, 0], found.stops[part, 0]),
+                targets.take(part).parts(found.starts[part, 1], found.stops[part, 1]),
+                class_of,
+                len(weights),
+            )
+            sums.append(tallies.reshape(-1, len(weights)) @ weights)
+        return np.concatenate(sums).T
+
+
+@cache
+def _classes_of_columns(kind: Kind) -> tuple[Codes, Ints]:
+    """A class for each pair of codes; and for each class, the two self scores and the score.
+
+    Those are all 0 for a column of two plain letters.
+    """
+    scores, is_ambiguous = _HALVES * _letter_scores(kind), _is_ambiguous(kind)
+    scores = np.pad(scores, (0, len(is_ambiguous) - len(scores)))
+    own = np.broadcast_to(scores.diagonal(), scores.shape)
+    columns = np.stack([own.T, own, scores], axis=2)
+    columns *= (is_ambiguous[:, None] | is_ambiguous)[..., None]
+    weights, class_of = np.unique(columns.reshape(-1, 3), axis=0, return_inverse=True)
+    return class_of.reshape(scores.shape).astype(np.uint8), weights
 
 
 def _self_scores_before(sequences: Sequences, stops: Ints, lengths: Ints, kind: Kind) -> Ints:

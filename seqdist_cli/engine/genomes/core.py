@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Codes, Ints, Numbers
+from seqdist_cli.engine.arrays import Codes, Flags, Ints, Numbers
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.evolution.columns import PackedRows, count_sites
 from seqdist_cli.engine.evolution.models import Model, SiteCounts, stored_as
@@ -40,12 +40,13 @@ def core_positions(mappings: Sequence[Mapping], share: Fraction) -> Ints:
 @dataclass(frozen=True, eq=False)
 class Core:
     """Columns count from 0 to `size`. `rows` has each genome's letters in the columns `varying`,
-    and `gaps` the set of columns that it lacks."""
+    and `gaps` the set of columns that it lacks. `left_out` counts the sites outside that vary."""
 
     size: int
     varying: Ints
     rows: Codes
     gaps: list[Ints]
+    left_out: int = 0
 
     @classmethod
     def of(
@@ -71,21 +72,29 @@ class Core:
             lacking = without(positions, mapping.covered)
             row[:-1][contains(lacking, snps)] = GAP_CODE
             gaps.append(in_at_least(1, [count_before(positions, lacking)]))
-        return cls(size_of(positions), count_before(positions, snps), rows[:, :-1], gaps)
+        left_out = int(np.count_nonzero(has_snp)) - len(snps)
+        return cls(size_of(positions), count_before(positions, snps), rows[:, :-1], gaps, left_out)
 
-    def resampled(self, generator: "np.random.Generator") -> "Core":
+    def resampled(self, generator: "np.random.Generator") -> tuple["Core", Flags]:
+        """A bootstrap replicate, and which of the varying columns it has."""
         blocks = min(BOOTSTRAP_BLOCKS, self.size)
-        return self.repeated(np.bincount(generator.integers(blocks, size=blocks), minlength=blocks))
+        times = np.bincount(generator.integers(blocks, size=blocks), minlength=blocks)
+        return self.repeated(times), self._copies(times) > 0
+
+    def _borders(self, blocks: int) -> Ints:
+        return np.arange(blocks + 1) * self.size // blocks
+
+    def _copies(self, times: Ints) -> Ints:
+        return times[np.searchsorted(self._borders(len(times)), self.varying, "right") - 1]
 
     def repeated(self, times: Ints) -> "Core":
         """Cut into len(times) equal blocks, with each column of block k there times[k] times."""
-        borders = np.arange(len(times) + 1) * self.size // len(times)
+        borders, copies = self._borders(len(times)), self._copies(times)
         moved = np.append(0, np.cumsum(np.diff(borders) * times))
 
         def move(columns: Ints) -> Ints:
             return np.asarray(np.interp(columns, borders, moved), np.int64)
 
-        copies = times[np.searchsorted(borders, self.varying, "right") - 1]
         taken = np.repeat(np.arange(len(copies)), copies)
         varying = move(self.varying)[taken] + np.arange(len(taken)) - np.searchsorted(taken, taken)
         gaps = [in_at_least(1, [move(one)]) for one in self.gaps]

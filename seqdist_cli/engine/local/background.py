@@ -78,7 +78,7 @@ def sample_of(sequences: Sequences, alphabet: Alphabet) -> Codes:
         firsts = np.maximum(firsts, sequences.starts[owners])
         stops = np.minimum(firsts + _STRETCH, stops)
     codes = sequences.codes[ranges(firsts, stops)]
-    return codes[codes != alphabet.letters.index(alphabet.unknown)] if alphabet.unknown else codes
+    return codes[~np.isin(codes, alphabet.unknown_codes)]
 
 
 def _spread(count: int, size: int, phase: float = 0.5) -> Ints:

@@ -14,14 +14,18 @@ class Triangle:
     """A symmetric matrix with a zero diagonal, held as the rows of its lower half."""
 
     def __init__(self, size: int, dtype: DTypeLike, context: Context) -> None:
-        needed = size * (size - 1) // 2 * np.dtype(dtype).itemsize
-        context.require_memory(
-            needed, f"a matrix of {size:,} taxa", "Use 'distance --nearest N' or fewer taxa"
-        )
+        self.require_memory(size, np.dtype(dtype).itemsize, context)
         self.size = size
         self.values: Numbers = np.zeros(size * (size - 1) // 2, dtype)
         indices = np.arange(size)
         self._row_starts = indices * (indices - 1) // 2
+
+    @staticmethod
+    def require_memory(size: int, bytes_a_pair: int, context: Context) -> None:
+        needed = size * (size - 1) // 2 * bytes_a_pair
+        context.require_memory(
+            needed, f"a matrix of {size:,} taxa", "Use 'distance --nearest N' or fewer taxa"
+        )
 
     def put(self, rows: Ints, columns: Ints, tile: Numbers) -> None:
         """Store a tile. One that lies on the diagonal gives only its lower half."""
@@ -34,10 +38,16 @@ class Triangle:
             places, tile = places[lower], tile[lower]
         self.values[places.ravel()] = tile.ravel()
 
-    def at(self, rows: Ints, columns: Ints) -> Numbers:
+    def at(self, rows: Ints, columns: Ints | int) -> Numbers:
         """The value of each pair. None may lie on the diagonal."""
+        return self.values.take(self._places(rows, columns))
+
+    def set_at(self, rows: Ints, columns: Ints | int, values: Numbers) -> None:
+        self.values[self._places(rows, columns)] = values
+
+    def _places(self, rows: Ints, columns: Ints | int) -> Ints:
         places: Ints = self._row_starts[np.maximum(rows, columns)] + np.minimum(rows, columns)
-        return self.values.take(places)
+        return places
 
     def left_of_diagonal(self, index: int) -> Numbers:
         return self.values[self._row_starts[index] :][:index]
@@ -55,6 +65,7 @@ class DistanceMatrix:
     """`triangle` holds the values as they were computed, and `scale` says what they stand for.
 
     `quantity` names the distance for a reader. Only a scale that normalises needs `lengths`.
+    A count or an identity that could not be measured is NaN.
     """
 
     names: list[str]

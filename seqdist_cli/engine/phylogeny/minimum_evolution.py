@@ -12,6 +12,10 @@ from seqdist_cli.engine.phylogeny.joining import neighbor_joining
 from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.engine.phylogeny.trees import ROUNDING, Node, path_to, zero_noise
 
+# Rounding and sampling make most trees have negative lengths within this share of the greatest
+# distance, so those are not worth a note.
+_NOISE_SHARE = 0.05
+
 
 def minimum_evolution(names: list[str], distances: Triangle, context: Context) -> Node:
     """Neighbor joining, then interchanges until none shortens the tree.
@@ -37,13 +41,15 @@ def minimum_evolution(names: list[str], distances: Triangle, context: Context) -
                 order[:index], out=scratch.left_of_diagonal(index), mode="clip"
             )
         _shorten(root, scratch, context)
-    if negative := [node for node in root if node.length and node.length < 0]:
+    negative = [node for node in root if node.length and node.length < 0]
+    least = min((node.length or 0 for node in negative), default=0)
+    if -least > _NOISE_SHARE * distances.values.max(initial=0):
         context.note(
             f"Negative branch lengths were set to 0: {len(negative):,}, "
-            f"of which the least was {min(node.length or 0 for node in negative):.3g}."
+            f"of which the least was {least:.3g}."
         )
-        for node in negative:
-            node.length = 0.0
+    for node in negative:
+        node.length = 0.0
     return root
 
 

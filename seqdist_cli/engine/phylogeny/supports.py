@@ -1,7 +1,8 @@
 """How well the data support each inner branch of a tree, from 0 to 100.
 
 A support becomes the name of the node below its branch, which is where Newick has it. The trees
-are those of the builders: two children a node, or three at the top.
+are those of the builders: two children a node, or three at the top. A branch of length zero is no
+branch, and gets no label.
 """
 
 from collections.abc import Callable, Iterator
@@ -9,13 +10,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Ints
+from seqdist_cli.engine.arrays import Flags, Ints
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.phylogeny.matrix import Triangle
+from seqdist_cli.engine.phylogeny.sites import FavouringColumns
 from seqdist_cli.engine.phylogeny.trees import ROUNDING, Node
 
 # With so many, a sampled support has a standard error of at most 1.6.
 MOST_QUARTETS = 1000
+# Distances have ten decimal places, so a shorter branch comes from their rounding.
+_SHORTEST_BRANCH = 1e-10
 
 # Some leaves that follow each other in a tree's order: the first one's place, and their number.
 # After the last leaf comes the first.
@@ -23,12 +27,19 @@ _Span: TypeAlias = tuple[int, int]
 
 
 def add_quartet_supports(
-    root: Node, names: list[str], distances: Triangle, seed: int, context: Context
+    root: Node,
+    names: list[str],
+    distances: Triangle,
+    seed: int,
+    context: Context,
+    columns: FavouringColumns | None = None,
 ) -> None:
     """The share of the quartets around a branch that agree with it (Guenoche and Garreta 2001).
 
-    A quartet has one leaf from each of the branch's four sides. A tie is no agreement.
+    A quartet has one leaf from each of the branch's four sides. A tie is no agreement. With the
+    `columns` of an alignment, a branch that none of them favours gets 0.
     """
+    favoured = columns.favoured() if columns else set(root)
     numbers = {name: number for number, name in enumerate(names)}
     taxa = np.array([numbers[leaf.name] for leaf in root.leaves] * 2)
     branches, generator = list(_sides(root)), np.random.default_rng(seed)
@@ -38,9 +49,16 @@ def add_quartet_supports(
             sums = distances.at(quartets[[0, 0, 0, 2, 1, 1]], quartets[[1, 2, 3, 3, 3, 2]])
             ours, second, third = sums[:3] + sums[3:]
             agree = np.minimum(second, third) - ours > ROUNDING * abs(ours)
-            for node in nodes:
-                node.name = _percent(int(np.count_nonzero(agree)), len(agree))
+            agree &= nodes[0] in favoured
+            if _have_length(nodes):
+                for node in nodes:
+                    node.name = _percent(int(np.count_nonzero(agree)), len(agree))
             progress.advance(1)
+
+
+def _have_length(nodes: list[Node]) -> bool:
+    """Whether the branch above these nodes has. It lies above two where it bends at the root."""
+    return abs(sum(node.length or 0 for node in nodes)) > _SHORTEST_BRANCH
 
 
 def _spans(root: Node) -> dict[Node, _Span]:
@@ -81,14 +99,16 @@ def _quartets(sides: list[_Span], generator: np.random.Generator) -> Ints:
 
 def add_bootstrap_supports(
     root: Node,
-    replicate: Callable[[np.random.Generator, Context], Node],
+    replicate: Callable[[np.random.Generator, Context], tuple[Node, Flags]],
     count: int,
     seed: int,
     context: Context,
+    columns: FavouringColumns | None = None,
 ) -> None:
     """The share of `count` replicate trees that have each branch (Felsenstein 1985).
 
-    A replicate's branch of no length does not count, since only the order of the taxa chose it.
+    `replicate` gives a tree, and which columns were drawn for it. A branch does not count if it has
+    no length there, or if none of the drawn `columns` favours it.
     """
     places = {leaf.name: place for place, leaf in enumerate(root.leaves)}
     ours = {node: span for node, span in _splits(root, places) if 1 < span[1] < len(places) - 1}
@@ -102,17 +122,21 @@ def add_bootstrap_supports(
     silent = Context(memory_bound=context.memory_bound)
 
     def splits_of(number: int) -> set[_Span]:
-        tree = replicate(np.random.default_rng([seed, number]), silent)
-        return {span for node, span in _splits(tree, places) if (node.length or 0) > 0}
+        tree, is_drawn = replicate(np.random.default_rng([seed, number]), silent)
+        favoured = columns.favoured(is_drawn) if columns else ours
+        splits = {span for node, span in _splits(tree, places) if (node.length or 0) > 0}
+        return splits & {ours[node] for node in favoured}
 
     faster = "Ask for fewer replicates, or use --support quartets."
     with context.progress("Bootstrap", count, unit="replicates", faster=faster) as progress:
         for splits in context.with_threads(threads).map(splits_of, range(count)):
-            for span in splits & found.keys():
+            for span in splits:
                 found[span] += 1
             progress.advance(1)
-    for node, span in ours.items():
-        node.name = _percent(found[span], count)
+    for nodes, _ in _sides(root):
+        if _have_length(nodes):
+            for node in nodes:
+                node.name = _percent(found[ours[node]], count)
 
 
 def _splits(root: Node, places: dict[str, int]) -> Iterator[tuple[Node, _Span]]:

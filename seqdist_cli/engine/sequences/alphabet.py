@@ -63,6 +63,12 @@ class Alphabet:
         """The letter that stands for any other."""
         return {Kind.DNA: "N", Kind.PROTEIN: "X"}.get(self.kind)
 
+    @property
+    def unknown_codes(self) -> list[int]:
+        """Of that letter, and of X where it masks DNA."""
+        letters = {Kind.DNA: "NX", Kind.PROTEIN: "X"}.get(self.kind, "")
+        return [self._codes[letter] for letter in letters]
+
     def meanings(self, letter: str) -> str:
         """The letters that an ambiguity code may stand for."""
         if self.kind is Kind.DNA and letter == INOSINE:

@@ -11,6 +11,7 @@ from seqdist_cli.errors import DataError
 from seqdist_cli.readers.matrices.rows import MatrixSource
 
 ASK_FOR_SIMILARITY = "If these are identities, use 'tree --similarity'."
+OVERRULE = " If they are right as they stand, add --values distances."
 
 # ANI programs report nothing below about this share.
 _LEAST_USUAL = 0.7
@@ -59,6 +60,7 @@ def check_for_identities(triangle: Triangle, hint: Hint, source: MatrixSource) -
         source.warn(
             f"the {span}, and related taxa have the higher ones, but they are read as distances. "
             + ASK_FOR_SIMILARITY
+            + OVERRULE
         )
     elif least < greatest or greatest != 1:
         source.note(f"the {span}, and are read as distances. {ASK_FOR_SIMILARITY}")
@@ -99,7 +101,7 @@ def to_distances(triangle: Triangle, diagonal: Set[float], source: MatrixSource)
     if whole == 100 and greatest < _LEAST_PERCENT and not source.kind:
         source.warn(
             f"the values are read as percent identities, though the greatest is {greatest:g}. "
-            "If they are fractions, none may be above 1."
+            "If they are fractions, none may be above 1; if not, add --values percent."
         )
     elif not source.kind:
         source.note(f"the values are read as {kind} is the distance.")

@@ -11,6 +11,8 @@ from seqdist_cli.readers.matrices.rows import MatrixSource
 
 # With more of its cells empty, a table of distances is more likely damaged than sparse.
 _MOST_UNKNOWN = 0.75
+# Programs that estimate identity give up at about this distance.
+_BEYOND_MEASURE = 0.25
 # The count of 'mash triangle', the corner of 'mash dist -t', or a line of 'mash dist'.
 _MASH_START = re.compile(r"\t\d++|#query\t.*+|(?:[^\t]++\t){4}\d++/\d++")
 
@@ -30,6 +32,6 @@ def estimate_unknown(names: list[str], triangle: Triangle, source: MatrixSource)
         )
     if np.isfinite(values).all():
         return
-    fill_unknown(triangle, names, source.context, cause, warn=True)
+    fill_unknown(triangle, names, source.context, cause, warn=True, unrelated=_BEYOND_MEASURE)
     if source.similarity:
         values.clip(None, 1, out=values)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from seqdist_cli.engine.phylogeny.matrix import Triangle
-from seqdist_cli.readers.matrices.identities import ASK_FOR_SIMILARITY
+from seqdist_cli.readers.matrices.identities import ASK_FOR_SIMILARITY, OVERRULE
 from seqdist_cli.readers.matrices.rows import MatrixSource
 
 _TAXA_SAMPLED = 64
@@ -40,6 +40,7 @@ def warn_of_shortcuts(
                 f"only {detours[third]:g} by way of '{names[third][:40]}'. That breaks the "
                 "triangle inequality, so a value is wrong or these are similarities. "
                 + ASK_FOR_SIMILARITY
+                + OVERRULE
             )
             return
 

@@ -9,6 +9,7 @@ from seqdist_cli.workflows.samples import plan_samples, read_samples
 
 def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> PlannedMatrix:
     samples = read_samples(inputs, options.words, options.strand, context, acs=True)
+    options.check_taxa(samples.names, 8)
     plan = plan_samples(samples.members, None, context)
     quantity = "Average common substring distance"
     return PlannedMatrix(

@@ -1,217 +1,224 @@
-"""The method that suits the input and the options, named in a note."""
+"""The method that suits the input and the options, and the reason for it."""
 
 import os
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
-from itertools import repeat
 from typing import NamedTuple
 
-import numpy as np
-
 from seqdist_cli.engine.context import Context
-from seqdist_cli.engine.evolution.aligned_input import is_alignment
 from seqdist_cli.engine.genomes.genome import MOST_LETTERS
-from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
-from seqdist_cli.engine.sequences.records import Records
-from seqdist_cli.errors import UsageError
-from seqdist_cli.readers.sequences.inputs import Reader, guess_alphabet
+from seqdist_cli.engine.sequences.alphabet import Kind
+from seqdist_cli.engine.sequences.names import some_of
+from seqdist_cli.errors import DataError, UsageError
+from seqdist_cli.jobs.tiles import Plan
 from seqdist_cli.readers.sequences.source import Source
 from seqdist_cli.readers.text import STDIN
 from seqdist_cli.workflows.inputs import Inputs
+from seqdist_cli.workflows.methods import pairwise, score
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
-from seqdist_cli.workflows.methods.genes import require_one_kind
+from seqdist_cli.workflows.methods.genes import oriented, read_genes, with_genomes_cut
+from seqdist_cli.workflows.methods.input_facts import GENOME_LENGTH, InputFacts, measure_input
+from seqdist_cli.workflows.methods.substitutions import check_gamma
 from seqdist_cli.workflows.methods.table import METHODS, plan_matrix
 
-# DNA of this length is a genome, and too long to be aligned end to end.
-_GENOME_LENGTH = 50_000
-# A file with that many letters in all, and with a record of this length, holds contigs.
-_CONTIG_LENGTH = 10_000
-# A file with this many proteins is a proteome, if there are other files.
-_PROTEOME_SIZE = 200
-# So many files tell whether all are genomes. The others can then be read one at a time.
-_FILES_TO_JUDGE = 3
-# For core, this share of each genome must align to the reference.
-_LEAST_ALIGNED = 0.2
+# For core, this share of a genome must align to the reference. Up to the second share of the
+# genomes may fall short, and are then left out of the core.
+_LEAST_ALIGNED, _STRANGER_SHARE = 0.2, 0.25
 # Shorter DNA gets core from this length on, if that share of each record aligns and no more than
 # the last share of its bases differ from the reference.
 _SMALL_GENOME_LENGTH, _NEARLY_ALL, _FEW_DIFFERENCES = 10_000, 0.9, 0.01
 
+_FOR_GENES = ("score", "pairwise", "edit", "composition")
+
 
 class Choice(NamedTuple):
-    """`methods` are those that suit the input, best first.
+    """`fallback` is the method to use if the genomes turn out to have no core."""
 
-    Where core is the first, it is only tried. `as_genes` says that the records are short enough
-    for the methods of genes, and `per` what a taxon of core then is.
-    """
-
+    method: str
     reason: str
-    methods: tuple[str, ...]
-    as_genes: bool = False
-    per: str | None = None
+    fallback: str | None
 
 
-_TEXT = Choice("the input is text", ("edit", "composition"))
-_ALIGNED = Choice(
-    "the input is an alignment", ("columns", "score", "pairwise", "edit", "composition")
-)
-_FOR_GENES = ("score", "pairwise", "edit", "composition")
-_FOR_GENOMES = ("core", "composition")
-_FOR_PROTEOMES = ("composition",)
+def choose_method(facts: InputFacts, options: MethodOptions) -> Choice:
+    """The best of the methods that suit the input and take all the options given."""
+    reason, suitable = _suitable_methods(facts, options.words.per)
+    possible = [method for method in suitable if not _refused(method, options)]
+    if not possible:
+        foreign = _refused(suitable[0], options)[0]
+        takers = [name for name, method in METHODS.items() if foreign in (method.accepts or ())]
+        raise UsageError(
+            f"No method that suits the input takes {' and '.join(options.given).lower()}, since "
+            f"{reason}. Drop {foreign.lower()}, or name the method: {' or '.join(takers)}."
+        )
+    method, *others = possible
+    # An option is part of the reason if it rules out a better method, or every one but core.
+    rival = suitable[1] if possible == ["core"] == [suitable[0]] else suitable[0]
+    if deciding := _refused(rival, options):
+        reason += f" and {deciding[0].replace('A cost', 'a cost')} is given"
+    return Choice(method, reason, next(iter(others), None))
 
-_REMARKS = {
-    "score": " Its distances are not substitutions per site; --model gives those.",
-    "composition": " It uses k-mers of one length.",
-}
+
+def _suitable_methods(facts: InputFacts, per: str | None) -> tuple[str, tuple[str, ...]]:
+    """What the input is, and the methods for that, best first."""
+    is_dna = facts.kind is Kind.DNA
+    if facts.kind is Kind.TEXT:
+        return "the input is text", ("edit", "composition")
+    if facts.is_alignment:
+        return "the input is an alignment", ("columns", *_FOR_GENES)
+    if _are_genes(facts, per):
+        reason = f"the {facts.records:,} records are unaligned "
+        reason += "DNA under 50 kb" if is_dna else "proteins"
+        if facts.records > facts.files > 1:
+            reason += " (each record is a taxon; --per file changes that)"
+        if facts.records == 1:
+            return "there is one short record", _FOR_GENES
+        if facts.lacking:
+            reason += ", and gaps or missing stretches outweigh substitutions in "
+            return reason + some_of(facts.lacking, 2), _FOR_GENES[1:]
+        may_have_core = is_dna and facts.shortest > _SMALL_GENOME_LENGTH and not facts.strays
+        if may_have_core and not facts.why_no_core:
+            return reason, ("core", *_FOR_GENES)
+        return reason, _FOR_GENES
+    reason = "--per file makes each file a taxon" if per == "file" else "the records are genomes"
+    if facts.are_files_whole:
+        reason = f"each file holds a {'genome' if is_dna else 'proteome'}"
+    if is_dna and facts.longest > MOST_LETTERS:
+        return f"{reason}, and core takes at most {MOST_LETTERS:,} letters", ("composition",)
+    if facts.why_no_core:
+        return f"{reason}, and {facts.why_no_core}", ("composition",)
+    return reason, ("core", "composition") if is_dna else ("composition",)
+
+
+def _are_genes(facts: InputFacts, per: str | None) -> bool:
+    is_short = facts.kind is Kind.PROTEIN or facts.longest < GENOME_LENGTH
+    return is_short and not facts.are_files_whole and per != "file"
+
+
+def _refused(method: str, options: MethodOptions) -> list[str]:
+    return [one for one in options.given if one not in (METHODS[method].accepts or ())]
 
 
 def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> PlannedMatrix:
-    choice = _choose(inputs, options, Context(memory_bound=context.memory_bound))
-    method, reason = _accepting(choice, options)
-    if method == "core":
-        others = tuple(one for one in choice.methods if one != "core")
-        if any(not _refused(one, options) for one in others):
-            tried, inputs = _for_two_readings(inputs, context)
-            if isinstance(outcome := _try_core(choice, tried, options, context), PlannedMatrix):
-                return outcome
-            method, reason = _accepting(Choice(outcome, others), options)
-        elif reason == choice.reason:
-            own = next(one for one in options.given if one in _refused(others[0], options))
-            reason += f" and {own} is given"
-    if method == "core" and choice.per:
-        options = replace(options, words=replace(options.words, per=choice.per))
-    remark = _REMARKS.get(method, "")
-    if method == "composition":
-        if options.words.words:
-            remark = ""
+    facts = measure_input(inputs, options.words.per, context)
+    choice, planned = choose_method(facts, options), None
+    if choice.method == "core":
+        outcome = _plan_core(facts, choice, inputs, options, context)
+        if isinstance(outcome, PlannedMatrix):
+            planned = outcome
         else:
-            options = replace(options, words=replace(options.words, words="fixed"))
-    if method == "columns" and options.orient is False:
-        options = replace(options, orient=None)
-    context.note(f"The distance method is {method}, since {reason}.{remark}")
-    return plan_matrix(method, inputs, replace(options, chosen_by_auto=True), context)
+            facts, inputs = replace(facts, why_no_core=outcome), _reopened(inputs, context)
+            choice = choose_method(facts, options)
+    if choice.method in ("score", "pairwise"):
+        check_gamma(options)
+        genes = read_genes(inputs, options, context)
+        if facts.strays:
+            genes = with_genomes_cut(genes, list(facts.strays), context)
+        genes = oriented(genes, options, context)
+        if choice.method == "score":
+            facts = replace(facts, lacking=tuple(genes.lacking))
+            choice = choose_method(facts, options)
+        planned = (score if choice.method == "score" else pairwise).plan(
+            genes, inputs.paths, options
+        )
+    planned = planned or _plan(choice.method, facts, inputs, options, context)
+    own = planned.plan.superseded_plans
+
+    def superseded() -> Iterator[Plan]:
+        yield from own()
+        yield from _superseded_plans(choice.method, facts, inputs, options)
+
+    return replace(
+        planned.noting(method=choice.method),
+        plan=replace(planned.plan, superseded_plans=superseded),
+        choices=(
+            f"The distance method is {choice.method}, since {choice.reason}.",
+            *planned.choices,
+        ),
+    )
 
 
-def _try_core(
-    choice: Choice, inputs: Inputs, options: MethodOptions, context: Context
+def _plan(
+    method: str, facts: InputFacts, inputs: Inputs, options: MethodOptions, context: Context
+) -> PlannedMatrix:
+    """With the settings that suit the input, where the method's own defaults do not."""
+    remarks: tuple[str, ...] = ()
+    if method == "composition" and not options.words.words:
+        options = replace(options, words=replace(options.words, words="fixed"))
+        remarks = ("It uses k-mers of one length.",)
+    if method == "columns" and facts.are_snps and not (options.model or options.gamma):
+        options = replace(options, model="p")
+        remarks = (
+            "Every column varies, as in an alignment of SNPs, so the model is p, the share of the "
+            "columns that differ. --model count gives their number.",
+        )
+    planned = plan_matrix(method, inputs, options, context)
+    return replace(planned, choices=(*remarks, *planned.choices))
+
+
+def _plan_core(
+    facts: InputFacts, choice: Choice, inputs: Inputs, options: MethodOptions, context: Context
 ) -> PlannedMatrix | str:
-    """The plan, or else the reason for another method. Mapping stops at the first misfit."""
+    """The plan, or else why there is no core. Mapping stops as soon as that is clear."""
     # These are slow to import, and genes do not need them.
     from seqdist_cli.engine.genomes.core_mapping import Mapping
-    from seqdist_cli.workflows.mapped_genomes import map_genomes
+    from seqdist_cli.workflows.mapped_genomes import Fitness, map_genomes
     from seqdist_cli.workflows.methods import core
 
-    def is_fit(one: Mapping) -> bool:
-        if not choice.as_genes:
-            return one.aligned_share >= _LEAST_ALIGNED
+    def is_near_identical(one: Mapping) -> bool:
         is_close = len(one.positions) <= _FEW_DIFFERENCES * one.aligned
         return is_close and one.aligned_share >= _NEARLY_ALL
 
     core.check_options(options)
-    mapped = map_genomes(inputs, choice.per or options.words.per, None, context, is_fit)
-    if mapped.unfit is None:
-        fact = "at least a fifth of each aligns to the reference"
-        if choice.as_genes:
-            fact = "all are near-identical and over 10 kb"
-        context.note(f"The distance method is core, since {choice.reason}, and {fact}.")
-        return core.plan_mapped(mapped, options, context).noting(method="core")
-    if choice.as_genes:
-        return choice.reason
-    return (
-        f"{choice.reason}, and under a fifth of '{mapped.unfit}' aligns to "
-        f"'{mapped.reference_name}', which is too little for core"
-    )
+    per = options.words.per
+    fact = "At least a fifth of each aligns to the reference."
+    if _are_genes(facts, per):
+        per = "record" if facts.records > facts.files else per
+        fitness, fact = Fitness(is_near_identical), "All are near-identical and over 10 kb."
+    else:
+        fitness = Fitness(lambda one: one.aligned_share >= _LEAST_ALIGNED, _STRANGER_SHARE)
+    options = replace(options, words=replace(options.words, per=per))
+    if not choice.fallback:
+        return core.prepare(inputs, options, context)
+    held = [one if _is_file(one, inputs) else one.preview(context) for one in inputs.sources]
+    tried = replace(inputs, by_argument=[held])
+    # If small genomes have no core, they may get other names, so those cannot be checked yet.
+    unchecked = replace(options, check_taxa=lambda *_: None)
+    mapped = map_genomes(tried, unchecked if _are_genes(facts, per) else options, context, fitness)
+    if len(mapped.mappings) < len(mapped.names):
+        return (
+            f"under a fifth of '{mapped.unfit[0]}' aligns to '{mapped.reference_name}', which is "
+            "too little for core"
+        )
+    planned = core.plan_mapped(mapped, options, context)
+    return planned if mapped.unfit else replace(planned, choices=(fact, *planned.choices))
 
 
-def _for_two_readings(inputs: Inputs, context: Context) -> tuple[Inputs, Inputs]:
-    """A file is opened again if need be. What comes from a pipe is held."""
-    first, second, form = [], [], inputs.options.input_format
-    for source, path in zip(inputs.sources, inputs.paths or repeat(STDIN), strict=False):
-        is_file = path != STDIN and os.path.isfile(path) and not path.startswith("/dev/")
-        first.append(source if is_file else source.preview(context))
-        second.append(Source.file(path, form, context, is_text=False) if is_file else source)
-    return replace(inputs, by_argument=[first]), replace(inputs, by_argument=[second])
+def _is_file(source: Source, inputs: Inputs) -> bool:
+    """Whether it can be opened again, as a pipe cannot."""
+    path = source.label
+    is_named = bool(inputs.paths) and path != STDIN and not path.startswith("/dev/")
+    return is_named and os.path.isfile(path)
 
 
-def _refused(method: str, options: MethodOptions) -> list[str]:
-    # An alignment is left as it is anyway.
-    given = [one for one in options.given if (method, one) != ("columns", "--no-orient")]
-    return [one for one in given if one not in (METHODS[method].accepts or ())]
+def _reopened(inputs: Inputs, context: Context) -> Inputs:
+    form, is_text = inputs.options.input_format, inputs.options.alphabet == "text"
+    sources = [
+        Source.file(one.label, form, context, is_text=is_text) if _is_file(one, inputs) else one
+        for one in inputs.sources
+    ]
+    return replace(inputs, by_argument=[sources])
 
 
-def _accepting(choice: Choice, options: MethodOptions) -> tuple[str, str]:
-    """The first of the methods that takes all the options given, and the reason for it."""
-    foreign = _refused(choice.methods[0], options)
-    for method in choice.methods:
-        if not _refused(method, options):
-            cause = f" and {foreign[0].replace('A cost', 'a cost')} is given" if foreign else ""
-            return method, choice.reason + cause
-    takers = [name for name, method in METHODS.items() if foreign[0] in (method.accepts or ())]
-    raise UsageError(
-        f"No method that suits the input takes {' and '.join(options.given).lower()}, since "
-        f"{choice.reason}. Drop {foreign[0].lower()}, or name the method: {' or '.join(takers)}."
-    )
-
-
-def _choose(inputs: Inputs, options: MethodOptions, silent: Context) -> Choice:
-    """Looks at copies of the sources, so that the method still finds them unread."""
-    sources, per = inputs.sources, options.words.per
-    previews = [source.preview(silent) for source in sources]
-    guess = guess_alphabet(previews, inputs.options.alphabet, silent)
-    if guess.kind is Kind.TEXT:
-        return _TEXT
-    reader = Reader(Alphabet(guess.kind), guess.deciding_source, keep_gaps=True)
-    are_files_taxa = per == "file" or (len(sources) > 1 and per is None)
-    for_wholes = _FOR_GENOMES if guess.kind is Kind.DNA else _FOR_PROTEOMES
-    files: list[Records] = []
-    for preview in previews:
-        files.append(reader.read([preview]))
-        if are_files_taxa and len(files) == min(len(sources), _FILES_TO_JUDGE):
-            wholes = sum(_is_whole_organism(one, guess.kind) for one in files)
-            if 2 * wholes > len(files) and not _may_be_aligned(files):
-                kind = "genome" if guess.kind is Kind.DNA else "proteome"
-                largest = max(int(one.sequences.lengths.sum()) for one in files)
-                return _within_reach(Choice(f"each file holds a {kind}", for_wholes), largest)
-    if per == "file":
-        return Choice("--per file makes each file a taxon", for_wholes)
-    records = Records.join(files)
-    if is_alignment(records.aligned or records.sequences, reader.alphabet):
-        return _ALIGNED
-    if guess.kind is Kind.DNA and records.sequences.longest >= _GENOME_LENGTH:
-        genomes = Choice("the records are genomes", _FOR_GENOMES)
-        return _within_reach(genomes, records.sequences.longest)
-    if inputs.options.alphabet == "auto":
-        # The note would call them all DNA, or all proteins.
-        require_one_kind(records.sequences, records.names, reader.alphabet)
-    kind = "DNA under 50 kb" if guess.kind is Kind.DNA else "proteins"
-    reason = f"the {len(records):,} records are unaligned {kind}"
-    if len(records) > len(files) > 1:
-        reason += " (each record is a taxon; --per file changes that)"
-    is_long = len(records) > 1 and records.sequences.lengths.min() > _SMALL_GENOME_LENGTH
-    if guess.kind is Kind.DNA and is_long:
-        own = "record" if len(records) > len(files) else per
-        return Choice(reason, ("core", *_FOR_GENES), as_genes=True, per=own)
-    return Choice(reason if len(records) > 1 else "there is one short record", _FOR_GENES)
-
-
-def _within_reach(choice: Choice, letters: int) -> Choice:
-    if letters <= MOST_LETTERS or "core" not in choice.methods:
-        return choice
-    return Choice(
-        f"{choice.reason}, and core takes at most {MOST_LETTERS:,} letters", _FOR_PROTEOMES
-    )
-
-
-def _is_whole_organism(records: Records, kind: Kind) -> bool:
-    lengths = records.sequences.lengths
-    if kind is Kind.PROTEIN:
-        return len(records) >= _PROTEOME_SIZE
-    if lengths.sum() < _GENOME_LENGTH:
-        return False
-    # Contigs differ in length, and the small genomes of a collection do not.
-    is_collection = lengths.max() < min(_GENOME_LENGTH, 1.25 * np.sort(lengths)[len(lengths) // 4])
-    return bool(lengths.max() >= _CONTIG_LENGTH and not is_collection)
-
-
-def _may_be_aligned(files: list[Records]) -> bool:
-    """Rows of an alignment may come in a file each."""
-    widths = np.concatenate([(one.aligned or one.sequences).lengths for one in files])
-    return bool(widths.min() == widths.max() and any(one.aligned for one in files))
+def _superseded_plans(
+    method: str, facts: InputFacts, inputs: Inputs, options: MethodOptions
+) -> Iterator[Plan]:
+    """What 0.2.0 may have chosen instead. Its checkpoints are told from those of other jobs."""
+    silent, options = Context(), replace(options, check_taxa=lambda *_: None)
+    former = {"columns": ("score", "pairwise", "columns"), "pairwise": ("score",)}.get(method, ())
+    if facts.strays or method == "core":
+        former = ("composition",)
+    for name in former:
+        with suppress(DataError, UsageError):
+            again = _reopened(inputs, silent)
+            yield _plan(name, InputFacts(facts.kind), again, options, silent).plan

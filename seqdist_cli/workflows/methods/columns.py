@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Codes, Ints, Numbers
-from seqdist_cli.engine.batches.measures import concatenated
+from seqdist_cli.engine.arrays import Codes, Flags, Ints, Numbers
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.evolution.columns import ColumnDistances, Packer, complete_columns
 from seqdist_cli.engine.evolution.models import Model
 from seqdist_cli.engine.phylogeny.matrix import Triangle
+from seqdist_cli.engine.phylogeny.sites import Sites
 from seqdist_cli.errors import DataError
 from seqdist_cli.jobs.tiles import Plan
 from seqdist_cli.workflows.inputs import Inputs
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
-from seqdist_cli.workflows.methods.genes import Genes, read_genes
+from seqdist_cli.workflows.methods.genes import Genes, as_rows, read_genes
 from seqdist_cli.workflows.methods.substitutions import (
     check_gamma,
     choose_model,
@@ -32,17 +32,19 @@ def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> Planned
     check_gamma(options)
     genes = read_genes(inputs, options, context, keep_gaps=True)
     rows = _rows_of(genes)
-    model = choose_model(genes.alphabet.kind, genes.records.sequences.codes, options, context)
+    model = choose_model(genes.alphabet.kind, genes.records.sequences.codes, options)
     if options.missing == "complete":
         rows = _without_missing(rows, genes.names, model, context)
 
-    def resample(generator: "np.random.Generator", context: Context) -> Triangle:
+    def resample(generator: "np.random.Generator", context: Context) -> tuple[Triangle, Flags]:
         drawn = np.sort(generator.integers(rows.shape[1], size=rows.shape[1]))
-        return replicate(plan_columns(rows.take(drawn, axis=1), model), model, context)
+        distances = replicate(plan_columns(rows.take(drawn, axis=1), model), model, context)
+        return distances, np.bincount(drawn, minlength=rows.shape[1]) > 0
 
     cause = "have no column in which both have an unambiguous letter"
-    planned = planned_matrix(genes.names, inputs.paths, model, plan_columns(rows, model), cause)
-    return replace(planned, resample=resample)
+    plan = plan_columns(rows, model)
+    planned = planned_matrix(genes.names, inputs.paths, model, options, plan, cause)
+    return replace(planned, resample=resample, sites=Sites(rows, model.plain_letters))
 
 
 def plan_columns(rows: Codes, model: Model) -> Plan:
@@ -74,9 +76,7 @@ def _rows_of(genes: Genes) -> Codes:
             f"{rows.lengths[odd]:,} columns where '{genes.names[usual]}' has {width:,}. Align the "
             "records first, or use the method pairwise, which aligns each pair."
         )
-    is_end_to_end = np.array_equal(rows.starts, np.arange(len(rows)) * width)
-    codes = rows.codes[: len(rows) * width] if is_end_to_end else concatenated(rows)
-    return codes.reshape(len(rows), width)
+    return as_rows(rows)
 
 
 def _without_missing(rows: Codes, names: list[str], model: Model, context: Context) -> Codes:

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Ints
+from seqdist_cli.engine.arrays import Flags, Ints
 from seqdist_cli.engine.composition.words import INFINITE
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scale import Scale
 from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
+from seqdist_cli.engine.phylogeny.sites import Sites
 from seqdist_cli.errors import UsageError
 from seqdist_cli.jobs.runner import JobOptions, run_plan
 from seqdist_cli.jobs.tiles import Plan
@@ -23,7 +24,8 @@ from seqdist_cli.workflows.samples import Samples, WordOptions
 class MethodOptions:
     """The options of all methods together. Each method's line in the table lists its own.
 
-    `chosen_by_auto` tells a method that a note has already introduced it.
+    A method calls `check_taxa` as soon as it knows the names, so that whatever they rule out is
+    refused before the work. It also gives the least number of bytes that a pair's value takes.
     """
 
     scheme: SchemeOptions = field(default_factory=SchemeOptions)
@@ -36,7 +38,7 @@ class MethodOptions:
     orient: bool | None = None
     reference: str | None = None
     core: Fraction | None = None
-    chosen_by_auto: bool = False
+    check_taxa: Callable[[list[str], int], None] = lambda *_: None
 
     @property
     def given(self) -> list[str]:
@@ -57,6 +59,16 @@ class MethodOptions:
             "--no-orient": self.orient is False,
         }
         return [flag for flag, value in flags.items() if value]
+
+    @property
+    def least_bytes_a_pair(self) -> int:
+        """For the methods with a model: counts can be small, and all else is a float."""
+        return 1 if self.model == "count" else 8
+
+    @property
+    def paths(self) -> list[str]:
+        """The files that these options may name."""
+        return [path for path in (self.scheme.costs, self.reference) if path]
 
     def refuse_identity(self, user: str, mend: str) -> None:
         """For a `user` that would take percent identities for distances."""
@@ -94,8 +106,9 @@ class PlannedMatrix:
     """Taxa that are read and ready to be compared. `paths` are all files that were read.
 
     `scale`, `quantity` and `lengths` go into the `DistanceMatrix`. `finish` may change the
-    values once all are known; it also gets the names. `resample` gives the distances of one
-    bootstrap replicate, where a method has sites to draw from.
+    values once all are known; it also gets the names. Where a method has `sites`, `resample` gives
+    the distances of one bootstrap replicate and the columns that it drew. `choices` are sentences
+    for a note on what was chosen.
     """
 
     names: list[str]
@@ -105,8 +118,10 @@ class PlannedMatrix:
     scale: Scale = field(default_factory=Scale)
     lengths: Ints | None = None
     finish: Callable[[Triangle, Sequence[str], Context], None] | None = None
-    resample: Callable[["np.random.Generator", Context], Triangle] | None = None
+    resample: Callable[["np.random.Generator", Context], tuple[Triangle, Flags]] | None = None
+    sites: Sites | None = None
     recipe: Recipe = field(default_factory=Recipe)
+    choices: tuple[str, ...] = ()
 
     def noting(self, **used: Any) -> "PlannedMatrix":
         """With these fields of the recipe set."""

@@ -11,6 +11,7 @@ def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> Planned
     if len(options.words.lengths or ()) > 1:
         raise UsageError("A matrix has one -k. 'seqdist composition' gives several at once.")
     samples = read_samples(inputs, options.words, options.strand, context, acs=False)
+    options.check_taxa(samples.names, 8)
     plan = plan_samples(samples.members, samples.word_set, context)
     (word_set,) = samples.word_sets
     recipe = Recipe.of_samples(samples, word_set.words, word_set.longest)

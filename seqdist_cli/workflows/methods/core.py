@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Ints, Numbers
+from seqdist_cli.engine.arrays import Flags, Ints, Numbers
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.evolution.columns import Packer
 from seqdist_cli.engine.evolution.model_names import MODELS
@@ -15,6 +15,7 @@ from seqdist_cli.engine.genomes.core import Core, CoreBlock, CoreDistances, core
 from seqdist_cli.engine.genomes.core_intervals import size_of
 from seqdist_cli.engine.genomes.core_mapping import Mapping
 from seqdist_cli.engine.phylogeny.matrix import Triangle
+from seqdist_cli.engine.phylogeny.sites import Sites
 from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.errors import DataError, UsageError, refuse_together
@@ -35,13 +36,15 @@ _GENOMES_IN_A_BLOCK = 64
 _LOW_COVER = 0.9
 # The core counts as shrunk if it has less than this share of its size without those genomes.
 _SHRUNK = 0.97
+# If either share falls below this, so many SNPs are lost that it takes a warning.
+_FAR_TOO_LITTLE = 0.8
 # Past this distance, with less than this share aligned, the fastest regions are being missed.
 _FAR, _WELL_ALIGNED = 0.1, 0.7
 
 
 def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> PlannedMatrix:
     check_options(options)
-    mapped = map_genomes(inputs, options.words.per, options.reference, context)
+    mapped = map_genomes(inputs, options, context)
     return plan_mapped(mapped, options, context)
 
 
@@ -59,20 +62,23 @@ def check_options(options: MethodOptions) -> None:
 def plan_mapped(mapped: MappedGenomes, options: MethodOptions, context: Context) -> PlannedMatrix:
     related = _related(mapped, context)
     share = Fraction(1) if options.missing == "complete" else options.core or _DEFAULT_SHARE
-    positions = _choose_columns(mapped, related, share, context)
+    positions = _choose_columns(mapped, related, share)
     # What little aligns of an unrelated genome is its slowest genes, and would put it too near.
     empty = np.zeros(0, np.uint8)
     nothing = Mapping(empty, empty, empty, aligned=0, bases=1)
     mappings = [related.get(name, nothing) for name in mapped.names]
     core = Core.of(mapped.reference, mappings, positions, context)
-    model = choose_model(Kind.DNA, mapped.reference.letters, options, context)
+    _describe(core, mapped, related, share, context)
+    model = choose_model(Kind.DNA, mapped.reference.letters, options)
     partly_aligned = [name for name, one in related.items() if one.aligned_share < _WELL_ALIGNED]
     cause = "have no core column in common"
-    planned = planned_matrix(mapped.names, mapped.paths, model, plan_core(core, model), cause)
+    planned = planned_matrix(
+        mapped.names, mapped.paths, model, options, plan_core(core, model), cause
+    )
 
     def finish(triangle: Triangle, names: Sequence[str], context: Context) -> None:
         if partly_aligned and _passes(triangle, _FAR * (core.size if model.name == "count" else 1)):
-            context.note(
+            context.warn(
                 f"Some distances pass {_FAR:.0%}, and under {_WELL_ALIGNED:.0%} of "
                 f"{some_of(partly_aligned)} aligns. The regions that differ most are missed, so "
                 "the long distances are too low."
@@ -80,11 +86,13 @@ def plan_mapped(mapped: MappedGenomes, options: MethodOptions, context: Context)
         if planned.finish:
             planned.finish(triangle, names, context)
 
-    def resample(generator: "np.random.Generator", context: Context) -> Triangle:
-        return replicate(plan_core(core.resampled(generator), model), model, context)
+    def resample(generator: "np.random.Generator", context: Context) -> tuple[Triangle, Flags]:
+        drawn, is_drawn = core.resampled(generator)
+        return replicate(plan_core(drawn, model), model, context), is_drawn
 
     planned = planned.noting(reference=mapped.reference_name, core=float(share))
-    return replace(planned, finish=finish, resample=resample)
+    sites = Sites(core.rows, model.plain_letters)
+    return replace(planned, finish=finish, resample=resample, sites=sites)
 
 
 def plan_core(core: Core, model: Model) -> Plan:
@@ -106,54 +114,83 @@ def plan_core(core: Core, model: Model) -> Plan:
 
 def _related(mapped: MappedGenomes, context: Context) -> dict[str, Mapping]:
     named = dict(zip(mapped.names, mapped.mappings, strict=True))
-    related = {name: one for name, one in named.items() if one.is_related_to(mapped.reference)}
+    related = {
+        name: one
+        for name, one in named.items()
+        if one.is_related_to(mapped.reference) and name not in mapped.unfit
+    }
     if unrelated := [name for name in named if name not in related]:
-        fact = f"a tenth of {some_of(unrelated)} aligns to the reference, {mapped.reference_name}"
+        share = "fifth" if mapped.unfit else "tenth"
+        fact = f"a {share} of {some_of(unrelated)} aligns to the reference, {mapped.reference_name}"
         if len(related) < 2:
             hint = "" if len(mapped.paths) > 1 else " Each record of a lone file is a genome."
             raise DataError(
                 f"under {fact}, so there is no core. Use the method composition, which needs no "
                 f"alignment, or another --reference.{hint}"
             )
-        context.note(
+        context.warn(
             f"Under {fact}. Such a genome counts as unrelated: it has no part in the core, and "
             "its distances are not measured. Leave it out, or use the method composition."
         )
     return related
 
 
-def _choose_columns(
-    mapped: MappedGenomes, related: dict[str, Mapping], share: Fraction, context: Context
-) -> Ints:
+def _choose_columns(mapped: MappedGenomes, related: dict[str, Mapping], share: Fraction) -> Ints:
     positions = core_positions(list(related.values()), share)
-    size, covers = size_of(positions), {name: size_of(one.covered) for name, one in related.items()}
-    holders = "all" if share == 1 else f"at least {100 * float(share):g}% of the"
-    if not size:
+    if not size_of(positions):
         raise DataError(
-            f"no column of the reference, {mapped.reference_name}, is in {holders} genomes. "
-            "Lower --core, or leave out those that cover least, such as "
-            f"'{min(covers, key=covers.__getitem__)}'."
-        )
-    context.note(
-        f"The reference is {mapped.reference_name}. The core has {size:,} of its "
-        f"{mapped.reference.bases:,} bases ({100 * size // mapped.reference.bases}%): those "
-        f"that are in {holders} {len(related):,} genomes."
-    )
-    usual = sorted(covers.values())[len(covers) // 2]
-    if low := sorted((n for n in covers if covers[n] < _LOW_COVER * usual), key=covers.__getitem__):
-        others = [related[name] for name in related.keys() - set(low)]
-        larger = size_of(core_positions(others, share))
-        verb, them = ("covers", "it") if len(low) == 1 else ("cover", "them")
-        effect = (
-            f"That shrinks the core, which would have {larger:,} bases without {them}."
-            if _SHRUNK * larger > size
-            else f"Pairs with {them} have fewer sites, and so lower counts of SNPs."
-        )
-        context.note(
-            f"{some_of(low)} {verb} as little as {covers[low[0]] / usual:.0%} of what the usual "
-            f"genome covers of the reference. {effect}"
+            f"no column of the reference, {mapped.reference_name}, is in {_holders(share)} "
+            "genomes. Lower --core, or leave out those that cover least, such as "
+            f"'{min(related, key=lambda name: size_of(related[name].covered))}'."
         )
     return positions
+
+
+def _holders(share: Fraction) -> str:
+    return "all" if share == 1 else f"at least {100 * float(share):g}% of the"
+
+
+def _describe(
+    core: Core,
+    mapped: MappedGenomes,
+    related: dict[str, Mapping],
+    share: Fraction,
+    context: Context,
+) -> None:
+    """Say what the core holds and what it leaves out, and name the genomes that shrink it."""
+    text = (
+        f"The reference is {mapped.reference_name}. The core has {core.size:,} of its "
+        f"{mapped.reference.bases:,} bases ({100 * core.size // mapped.reference.bases}%): those "
+        f"that are in {_holders(share)} {len(related):,} genomes."
+    )
+    if core.left_out:
+        text += (
+            f" Of {core.left_out + len(core.varying):,} variable sites, {core.left_out:,} "
+            f"{'is' if core.left_out == 1 else 'are'} left out of the core, so a pair's SNPs "
+            "depend on the other genomes; --core 0.001 keeps all."
+        )
+    covers = {name: size_of(one.covered) for name, one in related.items()}
+    usual = sorted(covers.values())[len(covers) // 2]
+    low = sorted((n for n in covers if covers[n] < _LOW_COVER * usual), key=covers.__getitem__)
+    if not low:
+        context.note(text)
+        return
+    larger = size_of(core_positions([related[name] for name in related.keys() - set(low)], share))
+    verb, them = ("covers", "it") if len(low) == 1 else ("cover", "them")
+    effect = (
+        f"That shrinks the core, which would have {larger:,} bases without {them}."
+        if _SHRUNK * larger > core.size
+        else f"Pairs with {them} have fewer sites, and so lower counts of SNPs."
+    )
+    remark = (
+        f"{some_of(low)} {verb} as little as {covers[low[0]] / usual:.0%} of what the usual "
+        f"genome covers of the reference. {effect}"
+    )
+    if min(covers[low[0]] / usual, core.size / larger) < _FAR_TOO_LITTLE:
+        context.note(text)
+        context.warn(remark)
+    else:
+        context.note(f"{text} {remark}")
 
 
 def _passes(triangle: Triangle, limit: float) -> bool:

@@ -16,7 +16,6 @@ from seqdist_cli.engine.costs.scheme import GAP
 from seqdist_cli.engine.costs.tables import NO_LIMIT, Costs, lay_out
 from seqdist_cli.engine.sequences.alphabet import INOSINE, Alphabet, Kind, complement
 from seqdist_cli.engine.sequences.encoded import Sequences
-from seqdist_cli.engine.sequences.names import unique_names
 from seqdist_cli.errors import DataError
 from seqdist_cli.jobs.tiles import Plan, blocks_of_like_length
 from seqdist_cli.workflows.inputs import (
@@ -28,12 +27,14 @@ from seqdist_cli.workflows.inputs import (
 )
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
 from seqdist_cli.workflows.methods.orientation import note_misfits, orient
+from seqdist_cli.workflows.methods.taxa import read_taxa
 
 
 def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> PlannedMatrix:
     resolved = resolve_scheme(inputs, options.scheme, context, strand=options.strand)
     both_strands = True in strands_for(options.strand or "forward", resolved.alphabet)
-    records = resolved.reader.read(inputs.sources)
+    records, names = read_taxa(resolved.reader, inputs, context)
+    options.check_taxa(names, 1)
     sequences = records.sequences
     if options.orient:
         sequences = orient(sequences, records.names, resolved.alphabet, context, requested=True)
@@ -48,7 +49,6 @@ def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> Planned
     ):
         # Checkpoints of 0.1.0 hold a digest of costs in which inosine matches nothing.
         costs = lay_out(resolved.scheme, alphabet, match_ambiguous=True, unmatched=INOSINE)
-    names = unique_names(records.names, records.headers, context)
     if options.orient is None and alphabet.kind is Kind.DNA:
         note_misfits(sequences, names, context, both_strands=both_strands)
     plan = plan_edit_matrix(sequences, costs, both_strands=both_strands)

@@ -2,22 +2,26 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from seqdist_cli.engine import kernels
-from seqdist_cli.engine.arrays import Ints, Numbers
+from seqdist_cli.engine.arrays import Codes, Ints, Numbers
 from seqdist_cli.engine.context import Context
-from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
+from seqdist_cli.engine.evolution.near_pairs import records_with_missing_data
+from seqdist_cli.engine.evolution.scores import gene_aligner
+from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind, reverse_complement
 from seqdist_cli.engine.sequences.encoded import Sequences
-from seqdist_cli.engine.sequences.names import some_of, unique_names
+from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError
 from seqdist_cli.jobs.tiles import Compute, Plan, blocks_of_like_length
-from seqdist_cli.readers.sequences.inputs import Reader, guess_alphabet, hold
+from seqdist_cli.readers.sequences.inputs import Reader, guess_alphabet
 from seqdist_cli.workflows.inputs import Inputs
 from seqdist_cli.workflows.methods.common import MethodOptions
 from seqdist_cli.workflows.methods.orientation import orient
+from seqdist_cli.workflows.methods.taxa import read_taxa
 
 # A shorter record may consist of the letters of the other kind by chance.
 _LEAST_TO_JUDGE = 20
@@ -33,6 +37,12 @@ class Genes:
     records: Records
     alphabet: Alphabet
 
+    @cached_property
+    def lacking(self) -> list[str]:
+        """Examples of records whose missing data would mislead the score distance."""
+        records = records_with_missing_data(self.records.sequences, self.alphabet.kind)
+        return [self.names[record] for record in records]
+
 
 def read_genes(
     inputs: Inputs, options: MethodOptions, context: Context, *, keep_gaps: bool = False
@@ -46,17 +56,21 @@ def read_genes(
             "Add --alphabet dna or protein, or use the method edit."
         )
     reader = Reader(Alphabet(guess.kind), guess.deciding_source, keep_gaps=keep_gaps)
-    records = hold(reader.stream(sources), sources[0])
-    names = records.names
-    # Each file has a record, so here each has just one, and its name may say more.
-    if len(sources) == len(names) > len(set(names)):
-        names = [source.stem for source in sources]
-        context.note("Some records have the same name, so the taxa are named after their files.")
-    genes = Genes(unique_names(names, records.headers, context), records, reader.alphabet)
+    records, names = read_taxa(reader, inputs, context, may_name_by_file=True)
+    options.check_taxa(names, options.least_bytes_a_pair)
+    genes = Genes(names, records, reader.alphabet)
     if requested == "auto":
         require_one_kind(genes.records.sequences, genes.names, genes.alphabet)
     _note_fragments(genes, context)
     return genes
+
+
+def as_rows(sequences: Sequences) -> Codes:
+    """Sequences of one length as an array with a row for each, if possible without a copy."""
+    count, width = len(sequences), sequences.longest
+    is_end_to_end = np.array_equal(sequences.starts, np.arange(count) * width)
+    codes = sequences.codes[: count * width] if is_end_to_end else sequences.compact().codes
+    return codes.reshape(count, width)
 
 
 def oriented(genes: Genes, options: MethodOptions, context: Context) -> Genes:
@@ -67,6 +81,24 @@ def oriented(genes: Genes, options: MethodOptions, context: Context) -> Genes:
     if sequences is given:
         return genes
     return replace(genes, records=replace(genes.records, sequences=sequences, aligned=None))
+
+
+def with_genomes_cut(genes: Genes, genomes: list[int], context: Context) -> Genes:
+    """Replace each of these records by its stretch that best matches a gene of the usual length."""
+    sequences, aligner = genes.records.sequences, gene_aligner(genes.alphabet)
+    usual = sequences[int(np.argsort(sequences.lengths, kind="stable")[len(sequences) // 2])]
+
+    def cut(record: int) -> Codes:
+        strands = sequences[record], reverse_complement(sequences[record])
+        best = max((aligner.align(usual, one) for one in strands), key=lambda one: one.score or 0)
+        return best.target[best.start[1] : best.stop[1]]
+
+    members = list(sequences)
+    with context.progress("Finding the gene", len(genomes), unit="genomes") as progress:
+        for record, stretch in zip(genomes, context.map(cut, genomes), strict=True):
+            members[record] = stretch
+            progress.advance(1)
+    return replace(genes, records=replace(genes.records, sequences=Sequences.of(members)))
 
 
 def plan_genes(sequences: Sequences, compute: Compute, identity: str, faster: str = "") -> Plan:

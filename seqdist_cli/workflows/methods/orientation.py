@@ -70,7 +70,7 @@ def note_misfits(
     ]
     if faults:
         also = "" if misfits.partial else ", as does --orient"
-        context.note(
+        context.warn(
             f"{'; '.join(faults)}. An edit distance counts that as change. "
             f"--method score allows for it{also}."
         )

@@ -3,23 +3,37 @@
 from dataclasses import replace
 
 from seqdist_cli.engine.context import Context
+from seqdist_cli.engine.evolution.near_pairs import with_stretches_marked
 from seqdist_cli.engine.evolution.pairwise import PairwiseDistances
+from seqdist_cli.engine.sequences.encoded import Sequences
+from seqdist_cli.jobs.tiles import Plan
 from seqdist_cli.workflows.inputs import Inputs
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
-from seqdist_cli.workflows.methods.genes import oriented, plan_genes, read_genes
+from seqdist_cli.workflows.methods.genes import Genes, oriented, plan_genes, read_genes
 from seqdist_cli.workflows.methods.substitutions import check_gamma, choose_model, planned_matrix
 
 _FASTER = "The method score is faster, and columns much faster for an alignment."
+_CAUSE = "share too little to be aligned"
 
 
 def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> PlannedMatrix:
     check_gamma(options)
     genes = oriented(read_genes(inputs, options, context), options, context)
-    model, sequences = (
-        choose_model(genes.alphabet.kind, genes.records.sequences.codes, options, context),
-        genes.records.sequences,
-    )
-    dtype = model.dtype_for(sequences.longest)
-    plan = plan_genes(sequences, PairwiseDistances(model, dtype), f"pairwise {model.key}", _FASTER)
-    cause = "share too little to be aligned"
-    return planned_matrix(genes.names, inputs.paths, model, replace(plan, dtype=dtype), cause)
+    return plan(genes, inputs.paths, options)
+
+
+def plan(genes: Genes, paths: list[str], options: MethodOptions) -> PlannedMatrix:
+    sequences, kind = genes.records.sequences, genes.alphabet.kind
+    model = choose_model(kind, sequences.codes, options)
+
+    def tiles_of(records: Sequences) -> Plan:
+        dtype = model.dtype_for(records.longest)
+        tiles = plan_genes(
+            records, PairwiseDistances(model, dtype), f"pairwise {model.key}", _FASTER
+        )
+        return replace(tiles, dtype=dtype)
+
+    tiles = tiles_of(sequences)
+    if genes.lacking and (marked := with_stretches_marked(sequences, kind)) is not sequences:
+        tiles = replace(tiles_of(marked), superseded_plans=lambda: [tiles_of(sequences)])
+    return planned_matrix(genes.names, paths, model, options, tiles, _CAUSE)

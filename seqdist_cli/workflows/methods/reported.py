@@ -8,10 +8,9 @@ MOST_PAIRS = 2000 * 1999 // 2
 MOST_LEAVES = 50_000
 # Measured while a report is written, with the trees and matrices that are kept for it.
 _BYTES_A_PAIR, _BYTES_A_LEAF = 40, 2000
-_UNBOUNDED = Context()
 
 
-def require_reportable(taxa: int, context: Context = _UNBOUNDED, trees: int = 1) -> None:
+def require_reportable(taxa: int, context: Context, trees: int = 1) -> None:
     """Refuse trees that a report cannot show, or that would pass the bound on memory."""
     if taxa * trees > MOST_LEAVES:
         have = f"{trees:,} trees have" if trees > 1 else "tree has"

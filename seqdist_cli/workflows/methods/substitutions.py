@@ -1,17 +1,18 @@
 """What the methods that count substitutions share: the choice of a model, and unknown pairs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Codes
+from seqdist_cli.engine.arrays import Codes, Floats, Numbers
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scale import Scale
 from seqdist_cli.engine.costs.scheme import MILLION
 from seqdist_cli.engine.evolution.model_names import DEFAULT_MODELS, MODELS
 from seqdist_cli.engine.evolution.models import Model, base_frequencies
-from seqdist_cli.engine.evolution.unknown import fill_unknown
+from seqdist_cli.engine.evolution.unknown import KnownPairs, fill_unknown, has_unknown
 from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.errors import DataError, UsageError
@@ -30,7 +31,7 @@ def check_gamma(options: MethodOptions) -> None:
         )
 
 
-def choose_model(kind: Kind, codes: Codes, options: MethodOptions, context: Context) -> Model:
+def choose_model(kind: Kind, codes: Codes, options: MethodOptions) -> Model:
     """`codes` are the letters from which tn93 takes its frequencies."""
     name = options.model or DEFAULT_MODELS[kind]
     if (meant_for := MODELS[name].kind) not in (None, kind):
@@ -39,15 +40,13 @@ def choose_model(kind: Kind, codes: Codes, options: MethodOptions, context: Cont
             f"{_KINDS[kind]}. Use {_models_for(kind)}; if the input is misread, add --alphabet "
             f"{meant_for}."
         )
-    if not options.model:
-        context.note(f"The model is {name}, the default for {_KINDS[kind]}; --model sets another.")
     if name == "tn93":
         return Model(name, kind, options.gamma, base_frequencies(codes))
     return Model(name, kind, options.gamma)
 
 
 def planned_matrix(
-    names: list[str], paths: list[str], model: Model, plan: Plan, cause: str
+    names: list[str], paths: list[str], model: Model, options: MethodOptions, plan: Plan, cause: str
 ) -> PlannedMatrix:
     """`cause` says, of the records of a pair, why the method may find no sites."""
     quantity = MODELS[model.name].title
@@ -55,10 +54,19 @@ def planned_matrix(
         cause += ", or differ too much for the model (they are saturated)"
         quantity += f" + gamma {model.gamma:g}" if model.gamma else ""
         quantity += " distance (substitutions per site)"
+        # 0.2.0 did not tell saturated pairs from those without sites.
+        plan = replace(plan, is_corrected=lambda _, __, values: bool(np.isnan(values).any()))
     scale = Scale(MILLION if model.name == "count" else None, as_identity=model.name == "identity")
-    finish = partial(fill, model=model, cause=cause)
+    is_measured_only = model.name in ("count", "identity")
+    finish = partial(_leave_unknown if is_measured_only else _estimate, model=model, cause=cause)
     recipe = Recipe(kind=model.kind, model=model.name, gamma=model.gamma)
-    return PlannedMatrix(names, plan, paths, quantity, scale, finish=finish, recipe=recipe)
+    default = (
+        f"The model is {model.name}, the default for {_KINDS[model.kind]}; --model sets another."
+    )
+    choices = () if options.model else (default,)
+    return PlannedMatrix(
+        names, plan, paths, quantity, scale, finish=finish, recipe=recipe, choices=choices
+    )
 
 
 def replicate(plan: Plan, model: Model, context: Context) -> Triangle:
@@ -68,30 +76,41 @@ def replicate(plan: Plan, model: Model, context: Context) -> Triangle:
     for tile, values in plan.in_threads(plan.tiles, silent.with_threads(context.threads)):
         plan.store(triangles, tile, values)
     (triangle,) = triangles
-    fill(triangle, [""] * plan.size, silent, model=model)
-    triangle.values = triangle.values.astype(np.float64, copy=False)
+    triangle.values = _with_nan(triangle.values)
+    _estimate(triangle, [""] * plan.size, silent, model=model)
     return triangle
 
 
-def fill(
+def _estimate(
     triangle: Triangle, names: Sequence[str], context: Context, *, model: Model, cause: str = ""
 ) -> None:
     """Estimate what is unknown, within the range of the model's values."""
+    fill_unknown(triangle, names, context, cause)
+    if model.name == "p":
+        np.minimum(triangle.values, 1, out=triangle.values)
+
+
+def _leave_unknown(
+    triangle: Triangle, names: Sequence[str], context: Context, *, model: Model, cause: str
+) -> None:
+    """A count or an identity is taken for a fact, so none is invented."""
     values = triangle.values
-    if model.name != "count":
-        fill_unknown(triangle, names, context, cause)
-        if MODELS[model.name].kind is None:
-            np.minimum(values, 1, out=values)
-    elif values.max(initial=0) == (unknown := np.iinfo(values.dtype).max):
-        floats = Triangle(triangle.size, np.float64, context)
-        floats.values[:] = values
-        floats.values[values == unknown] = np.nan
-        fill_unknown(floats, names, context, cause)
-        values[:] = np.minimum(floats.values.round(), unknown - 1)
-        context.note(
-            "The estimates are rounded, and are not counts of sites. They are given since a count "
-            "of 0 would make those records look identical."
+    if values.dtype.kind == "u" and values.max(initial=0) == np.iinfo(values.dtype).max:
+        triangle.values = _with_nan(values)
+    if has_unknown(triangle):
+        known = KnownPairs(triangle)
+        context.warn(
+            f"In {known.unknown:,} of the {len(values):,} pairs, the records {cause}, so those "
+            f"pairs have no {model.name}. {known.example(names)}"
         )
+
+
+def _with_nan(values: Numbers) -> Floats:
+    """Undo `stored_as`."""
+    floats = values.astype(np.float64, copy=False)
+    if values.dtype.kind == "u":
+        floats[values == np.iinfo(values.dtype).max] = np.nan
+    return floats
 
 
 def _models_for(kind: Kind) -> str:

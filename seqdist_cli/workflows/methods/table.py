@@ -37,7 +37,7 @@ METHODS = {
     "acs": Method("the average common substring", ("--per file", "--strand")),
     "score": Method("for genes and proteins", _ORIENTING),
     "pairwise": Method("substitutions in each pair's alignment", (*_MODELS, *_ORIENTING)),
-    "columns": Method("in an aligned input", (*_MODELS, "--missing")),
+    "columns": Method("in an aligned input", (*_MODELS, "--missing", "--no-orient")),
     "core": Method(
         "in whole genomes",
         (*_MODELS, "--missing", "--reference", "--core", "--per file"),
@@ -54,6 +54,8 @@ def plan_matrix(
         refuse_together(
             f"{flag} {method}", {one: True for one in options.given if one not in accepts}
         )
+    if method == "columns":
+        refuse_together(f"{flag} columns", {"--unaligned": inputs.options.aligned is False})
     planned: PlannedMatrix = import_module(f"{__package__}.{method}").prepare(
         inputs, options, context
     )

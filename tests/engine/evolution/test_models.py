@@ -105,7 +105,7 @@ def test_dna_models_equal_scikit_bio(name, theirs, gamma):
     extra = {"gamma": gamma} if gamma else {}
     expected = align_dists(TabularMSA(map(DNA, rows)), theirs, shared_by_all=False, **extra).data
     assert np.isnan(expected).any() == (name != "p")
-    np.testing.assert_allclose(square(rows, model), expected, rtol=1e-10)
+    np.testing.assert_allclose(square(rows, model), np.nan_to_num(expected, nan=np.inf), rtol=1e-10)
 
 
 def test_poisson():
@@ -121,12 +121,13 @@ def test_poisson():
     [("jc", (3, 4, 0, 0)), ("k2p", (4, 7, 1, 0)), ("k2p", (3, 6, 3, 0)), ("tn93", (3, 6, 3, 0))]
     + [(name, (0, 0, 0, 0)) for name in ("count", "p", "jc", "k2p", "tn93", "poisson")],
 )
-def test_the_point_of_saturation_and_no_sites_are_unknown(name, counts):
-    assert np.isnan(Model(name, Kind.DNA).from_counts(SiteCounts(*np.array(counts)[:, None])))
+def test_the_point_of_saturation_is_too_far_and_no_sites_are_unknown(name, counts):
+    found = Model(name, Kind.DNA).from_counts(SiteCounts(*np.array(counts)[:, None]))
+    assert np.isinf(found) if any(counts) else np.isnan(found)
 
 
 def test_a_huge_gamma_distance_is_saturated():
-    assert np.isnan(
+    assert np.isinf(
         Model("jc", Kind.DNA, 0.05).from_counts(SiteCounts(np.array([74]), np.array([100])))
     )
 
@@ -189,7 +190,7 @@ def test_lg_equals_a_direct_maximisation(gamma):
 
 def test_lg_at_its_ends():
     found = square(["WWCC--", "WWCC--", "DDEE--", "----AA"], Model("lg", Kind.PROTEIN))[0]
-    np.testing.assert_equal(found, [0, 0, np.nan, np.nan])
+    np.testing.assert_equal(found, [0, 0, np.inf, np.nan])
     one_in_a_million = square(["A" * 10**6, "S" + "A" * (10**6 - 1)], Model("lg", Kind.PROTEIN))
     assert one_in_a_million[0, 1] == pytest.approx(-1e-6 / literal_lg()[0][0, 0], rel=1e-4)
 

@@ -23,6 +23,7 @@ from tests.engine.spy import kernel_calls
 from tests.support import mutated, random_sequence
 
 BLOSUM50 = substitution_matrices.load("BLOSUM50")
+PLAIN = {Kind.DNA: "ACGT", Kind.PROTEIN: AMINO_ACIDS}
 
 
 @cache
@@ -58,7 +59,27 @@ def literal_distance(a, b, kind):
     )
     if score <= 0 or perfect <= 0 or (score < floor and score < min(own(a), own(b)) / 4):
         return math.nan
-    return max(0, math.log(perfect / score))
+    if not matter(a, b, [min(end) for end in ends if best[end] == score], kind):
+        return max(0, math.log(perfect / score))
+    # Which of the best alignments is taken follows the rule of `align`, which has its own tests.
+    alphabet = Alphabet(kind)
+    one = gene_aligner(alphabet).align(alphabet.encode(a), alphabet.encode(b))
+    (i, j), places = one.stop, np.add(one.path.positions(), np.array(one.start)[:, None])
+    paired = places[:, np.isin(one.path.columns, list(b"=X"))].T
+    masked = [(a[x], b[y]) for x, y in paired if {a[x], b[y]} - set(PLAIN[kind])]
+    perfect = min(
+        own(a[i - min(i, j) : i]) - own(x for x, _ in masked),
+        own(b[j - min(i, j) : j]) - own(y for _, y in masked),
+    )
+    score -= sum(letter_score(x, y, kind) for x, y in masked)
+    return max(0, math.log(perfect / score)) if min(perfect, score) > 0 else math.nan
+
+
+def matter(a, b, overlaps, kind):
+    """Whether the ambiguous letters could move the distance by 0.002."""
+    counts = [sum(letter not in PLAIN[kind] for letter in one) for one in (a, b)]
+    at_stake = min(counts) if kind is Kind.DNA else 6 * sum(counts)
+    return at_stake > 0.002 * max(min(overlaps) - sum(counts), 0)
 
 
 @cache
@@ -119,7 +140,7 @@ def test_ties_of_the_first_pass_do_not_outlast_a_better_second_pass(monkeypatch)
 
 def literal_filling(square):
     taxa = range(len(square))
-    known = {(i, j): square[i][j] for i in taxa for j in taxa if i != j and square[i][j] >= 0}
+    known = {(i, j): square[i][j] for i in taxa for j in taxa if i != j and square[i][j] < np.inf}
 
     def from_side(i, j):
         helpers = [k for k in taxa if (i, k) in known and (k, j) in known]
@@ -129,9 +150,18 @@ def literal_filling(square):
         excess = [known[i, x] - known[k, x] for x in taxa if (i, x) in known and (k, x) in known]
         return [known[k, j] + (np.mean(excess) if excess else 0)]
 
+    def group_of(i):
+        group = {i}
+        for _ in taxa:
+            group |= {j for k, j in known if k in group}
+        return group
+
     def filled(i, j):
-        sides = from_side(i, j) + from_side(j, i)
-        return max(np.mean(sides), 0) if sides else max(known.values(), default=0) or 1
+        sides, largest = from_side(i, j) + from_side(j, i), max(known.values(), default=0)
+        if j not in group_of(i):
+            return max(largest, 1)
+        is_too_far = square[i][j] == np.inf
+        return max(np.mean(sides), largest * is_too_far) if sides else largest
 
     return [known[i, j] if (i, j) in known else filled(i, j) for i in taxa for j in range(i)]
 
@@ -142,6 +172,7 @@ def test_unknown_pairs_are_filled_as_literally_defined(seed):
     triangle = Triangle(size := int(rng.integers(2, 20)), np.float64, Context())
     triangle.values[:] = rng.integers(0, 12, len(triangle.values)) / 4
     triangle.values[rng.random(len(triangle.values)) < rng.choice([0.1, 0.5, 0.85, 1])] = np.nan
+    triangle.values[rng.random(len(triangle.values)) < 0.05] = np.inf
     expected = literal_filling([triangle.row(index) for index in range(size)])
     fill_unknown(triangle, list(map(str, range(size))), Context())
     np.testing.assert_allclose(triangle.values, expected, atol=1e-12)

@@ -19,7 +19,7 @@ def labels(root):
     everyone, found = {int(leaf.name) for leaf in root.leaves}, {}
     for node in root:
         below = {int(leaf.name) for leaf in node.leaves}
-        if 1 < len(below) < len(everyone) - 1:
+        if 1 < len(below) < len(everyone) - 1 and node.name:
             side = frozenset(everyone - below if 0 in below else below)
             assert found.setdefault(side, int(node.name)) == int(node.name)
         elif node.children:
@@ -56,7 +56,9 @@ def literal_quartets(tree, d):
 def test_few_quartets_are_all_counted(size, ties, method):
     square = metric(size, size, ties)
     tree = with_quartets(square, method)
-    assert len(labels(tree)) == max(size - 3, 0)
+    inner = {side: length for side, length in branches(tree).items() if 1 < len(side) < size - 1}
+    assert len(inner) == max(size - 3, 0)
+    assert labels(tree).keys() == {side for side, length in inner.items() if length}
     assert labels(tree) == literal_quartets(tree, square)
 
 
@@ -70,12 +72,16 @@ def test_a_sample_of_quartets_is_near_the_whole_and_follows_the_seed():
 def test_rounding_breaks_no_tie():
     tips = np.random.default_rng(0).random(30)
     star = (tips[:, None] + tips) * (1 - np.eye(30))
-    assert set(labels(with_quartets(star, "nj")).values()) == {0}
+    assert not labels(with_quartets(star, "nj"))
 
 
 def with_bootstrap(square, method, replicate, count, seed=1, context=None):
     tree = build(square, method)
-    supports.add_bootstrap_supports(tree, replicate, count, seed, context or Context())
+
+    def with_no_columns(generator, context):
+        return replicate(generator, context), None
+
+    supports.add_bootstrap_supports(tree, with_no_columns, count, seed, context or Context())
     return tree
 
 
@@ -86,7 +92,7 @@ def test_identical_taxa_get_no_support(method):
     groups = {frozenset(range(*ends)) for ends in ((5, 10), (10, 15), (5, 15))}
     resampled = with_bootstrap(square, method, lambda *_: build(square, method), 2)
     for tree in with_quartets(square, method), resampled:
-        assert {side for side, support in labels(tree).items() if support} == groups
+        assert labels(tree).keys() == groups
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -1,0 +1,42 @@
+"""Inputs as taxa, with one record each."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+from seqdist_cli.engine.context import Context
+from seqdist_cli.engine.sequences.names import some_of, unique_names
+from seqdist_cli.engine.sequences.records import Records
+from seqdist_cli.readers.sequences.inputs import Reader, hold
+from seqdist_cli.workflows.inputs import Inputs
+
+
+def read_taxa(
+    reader: Reader, inputs: Inputs, context: Context, *, may_name_by_file: bool = False
+) -> tuple[Records, list[str]]:
+    """The records, and a name of its own for each."""
+    sources, files_with = inputs.sources, Counter[str]()
+
+    def batches() -> Iterator[Records]:
+        for source in sources:
+            own: dict[str, None] = {}
+            for records in reader.stream([source]):
+                own |= dict.fromkeys(records.names if len(sources) > 1 else ())
+                yield replace(records, share_read=None)
+            files_with.update(own.keys())
+
+    records = hold(batches(), sources[0])
+    names, repeated = records.names, [name for name, files in files_with.items() if files > 1]
+    if repeated and len(sources) < len(names):
+        context.warn(
+            f"Several files have the same names ({some_of(repeated, 3)}), and each record is a "
+            "taxon of its own. If each file holds one gene, build a tree of each file, or "
+            "concatenate their alignments. If each holds a genome, add --per file."
+        )
+    elif inputs.options.name_by == "folder" and len(sources) == len(names):
+        names = [source.stem for source in sources]
+    elif repeated and may_name_by_file:
+        # Each file has just one record, and its name may say more.
+        names = [source.stem for source in sources]
+        context.note("Some records have the same name, so the taxa are named after their files.")
+    return records, unique_names(names, records.headers, context)
