@@ -2,6 +2,7 @@
 
 import random
 
+import numpy as np
 import pytest
 
 from seqdist_cli.engine.genomes.genome import Genome
@@ -65,12 +66,19 @@ def test_both_copies_of_an_inverted_repeat_align(repeat_size, start, turn, run, 
     assert (float(row["ani"]), result.err) == (pytest.approx(100, abs=0.01), "")
 
 
-def test_tiles_from_before_repeats_were_aligned_are_refused(contigs, run, write, monkeypatch):
+def test_tiles_from_before_repeats_were_aligned_are_computed_again(
+    contigs, run, write, monkeypatch
+):
     write("b.fa", {"twice": contigs[0] * 2})
     with monkeypatch.context() as earlier_release:
         earlier_release.setattr(Genome, "is_rich_in_repeats", False)
         run("ani a.fa b.fa --checkpoint saved")
-    assert run("ani a.fa b.fa --checkpoint saved").refuses("name a new folder")
+    with np.load(tile := "saved/tile-1-0.npz") as arrays:
+        without_revision = {name: arrays[name] for name in ("values", "owner")}
+    np.savez(tile, **without_revision)
+    resumed = run("ani a.fa b.fa --checkpoint saved")
+    assert "computed again" in resumed.err
+    assert resumed.out == run("ani a.fa b.fa").out
 
 
 def test_per_overrules_the_guess_that_short_contigs_are_reads(contigs, run, write):

@@ -41,8 +41,8 @@ _SELF_SCORE_DIVISOR = 4
 _HALVES = 2
 # Where pairs repeat each sequence this often, one running sum is quicker than a sum for each.
 _REPEATS_FOR_RUNNING_SUMS = 8
-# Finding what the ambiguous letters face takes a traceback. That is spared where it cannot move
-# the distance by this much.
+# Ambiguous columns are left in where they move the distance by less than this. That spares most
+# pairs the traceback which would find them.
 _NEGLIGIBLE = 0.002
 _PAIRS_IN_A_TALLY = 2048
 
@@ -109,7 +109,7 @@ class ScoreDistances:
     def of_pairs(self, queries: Sequences, targets: Sequences, progress: Progress) -> Floats:
         least = least_related_scores(queries, targets, self.kind)
         batch = BatchAligner(gene_aligner(Alphabet(self.kind)))
-        scores, perfect, ambiguous_scores = np.zeros((3, len(queries)), np.int64)
+        scores, perfect = np.zeros((2, len(queries)), np.int64)
         counts = [ambiguous_counts(side, self.kind) for side in (queries, targets)]
         # The whole lengths show most of the pairs that need a traceback, and spare them a pass.
         is_traced = self._may_move(
@@ -124,20 +124,18 @@ class ScoreDistances:
             np.maximum.at(perfect, pairs, own.min(axis=0))
             is_traced[pairs[self._may_move(counts[0][pairs], counts[1][pairs], overlaps)]] = True
             is_traced[chosen] &= scores[chosen] >= least[chosen]
+        distances = _distances(perfect, scores)
         if len(chosen := np.flatnonzero(is_traced)):
             sides = queries.take(chosen), targets.take(chosen)
             with progress.rest() as part:
                 found = batch.align(*sides, part)
             assert found.scores is not None
-            in_ambiguous_columns = self._in_ambiguous_columns(*sides, found)
-            own = self._perfect_scores(*sides, found.stops) - in_ambiguous_columns[:2]
-            scores[chosen], perfect[chosen] = found.scores, own.min(axis=0)
-            ambiguous_scores[chosen] = in_ambiguous_columns[2]
-        is_known = scores >= least
-        scores -= ambiguous_scores
-        is_known &= (perfect > 0) & (scores > 0)
-        distances = np.full(len(queries), np.nan)
-        distances[is_known] = log1p(np.maximum(perfect - scores, 0)[is_known] / scores[is_known])
+            own, masked = self._perfect_scores(*sides, found.stops), self._masked(*sides, found)
+            plain = _distances(own.min(axis=0), found.scores)
+            corrected = _distances((own - masked[:2]).min(axis=0), found.scores - masked[2])
+            distances[chosen] = np.where(abs(plain - corrected) < _NEGLIGIBLE, plain, corrected)
+            scores[chosen] = found.scores
+        distances[scores < least] = np.nan
         return distances
 
     def has_ambiguous_pairs(self, rows: Sequences, columns: Sequences, _: Numbers) -> bool:
@@ -166,10 +164,8 @@ class ScoreDistances:
             ]
         )
 
-    def _in_ambiguous_columns(
-        self, queries: Sequences, targets: Sequences, found: Alignments
-    ) -> Ints:
-        """Three rows: what such columns add to the self score of each side, and to the score."""
+    def _masked(self, queries: Sequences, targets: Sequences, found: Alignments) -> Ints:
+        """Three rows: what ambiguous columns add to each side's self score, and to the score."""
         class_of, weights = _classes_of_columns(self.kind)
         sums = []
         for start in range(0, len(found), _PAIRS_IN_A_TALLY):
@@ -183,6 +179,12 @@ class ScoreDistances:
             )
             sums.append(tallies.reshape(-1, len(weights)) @ weights)
         return np.concatenate(sums).T
+
+
+def _distances(perfect: Ints, scores: Ints) -> Floats:
+    distances, is_known = np.full(len(scores), np.nan), (perfect > 0) & (scores > 0)
+    distances[is_known] = log1p(np.maximum(perfect - scores, 0)[is_known] / scores[is_known])
+    return distances
 
 
 @cache

@@ -67,12 +67,12 @@ def literal_distance(a, b, kind):
     (i, j), places = one.stop, np.add(one.path.positions(), np.array(one.start)[:, None])
     paired = places[:, np.isin(one.path.columns, list(b"=X"))].T
     masked = [(a[x], b[y]) for x, y in paired if {a[x], b[y]} - set(PLAIN[kind])]
-    perfect = min(
-        own(a[i - min(i, j) : i]) - own(x for x, _ in masked),
-        own(b[j - min(i, j) : j]) - own(y for _, y in masked),
-    )
+    whole = own(a[i - min(i, j) : i]), own(b[j - min(i, j) : j])
+    plain = max(0, math.log(min(whole) / score)) if min(whole) > 0 else math.nan
+    perfect = min(whole[0] - own(x for x, _ in masked), whole[1] - own(y for _, y in masked))
     score -= sum(letter_score(x, y, kind) for x, y in masked)
-    return max(0, math.log(perfect / score)) if min(perfect, score) > 0 else math.nan
+    corrected = max(0, math.log(perfect / score)) if min(perfect, score) > 0 else math.nan
+    return plain if abs(plain - corrected) < 0.002 else corrected
 
 
 def matter(a, b, overlaps, kind):

@@ -103,7 +103,9 @@ def test_rare_letters_among_the_bases_have_their_own_costs(kind, stretches, inst
 
 
 @pytest.mark.parametrize(("size", "edits", "staggers"), [(4000, 2000, True), (2500, 9, False)])
-def test_only_wide_bands_stagger_their_lanes(size, edits, staggers):
+def test_only_wide_bands_stagger_their_lanes(size, edits, staggers, monkeypatch):
+    # The border between narrow and wide bands is 640 diagonals here, whatever the vectors' width.
+    monkeypatch.setattr(tuning, "VECTORS_IN_A_STAGGERED_BAND", 640 // kernels.native.vector_bytes)
     rng, weights = random.Random(1), uniform_weights(2, 1, gap_open=3)
     gene = random_sequence(rng, size)
     queries, targets = (weights.encode([one]) for one in (gene, mutated(rng, gene, edits)))
