@@ -11,7 +11,7 @@ from benchmarks.harness import Figure, Race, factor, median_times, package, race
 from seqdist_cli.engine.arrays import Floats, Ints
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.phylogeny.matrix import Triangle
-from seqdist_cli.readers.lines import Source
+from seqdist_cli.readers.lines import TextLines
 from seqdist_cli.readers.matrices.formats import read_matrix
 from seqdist_cli.readers.text import open_text
 
@@ -72,7 +72,7 @@ def _write_phylip(path: Path, size: int) -> None:
 
 def _read(path: Path) -> Triangle:
     with open_text(str(path), Context()) as text:
-        return read_matrix(Source.read(text))[1]
+        return read_matrix(TextLines.read(text))[1]
 
 
 def _agree(ours: Triangle, theirs: Floats) -> bool:

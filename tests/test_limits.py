@@ -8,7 +8,9 @@ import sys
 
 import pytest
 
-from seqdist_cli.workflows import genomes, limits, samples
+from seqdist_cli.workflows import samples
+from seqdist_cli.workflows.genomes import reading as genomes
+from seqdist_cli.workflows.pairs import limits
 from tests.engine.spy import kernel_calls
 from tests.support import SEQDIST
 
@@ -157,7 +159,7 @@ def test_genomes_are_held_against_the_bound(bound, work, run, write):
 
 def test_reading_ahead_is_bounded():
     made = []
-    stream = limits.ahead((made.append(n) or n for n in range(100)), lambda _: 1 << 22)
+    stream = limits.prefetch((made.append(n) or n for n in range(100)), lambda _: 1 << 22)
     assert (next(stream), len(made)) == (0, 6)
     assert list(stream) == list(range(1, 100))
 

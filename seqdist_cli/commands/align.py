@@ -16,8 +16,9 @@ from seqdist_cli.commands.options.values import COUNT, NUMBER, SIGNED_NUMBER
 from seqdist_cli.engine.pairwise.alignment import Mode
 from seqdist_cli.errors import refuse_together
 from seqdist_cli.workflows.align import DEFAULT_LIMIT, AlignRequest, AlignWorkflow, Analysis
-from seqdist_cli.workflows.aligned import AlignedPair
-from seqdist_cli.workflows.inputs import InputOptions, SchemeOptions
+from seqdist_cli.workflows.inputs import InputOptions
+from seqdist_cli.workflows.pairs.aligned import AlignedPair
+from seqdist_cli.workflows.schemes import SchemeOptions
 from seqdist_cli.writers.alignments.formats import (
     ALIGNMENT_FORMATS,
     plotting_tables,
@@ -148,4 +149,4 @@ def align(
                 output, (one for one in results if isinstance(one, AlignedPair)), form
             )
         else:
-            write_alignments(output, results, form, workflow.legend, columns)
+            write_alignments(output, results, form, workflow.decoder, columns)

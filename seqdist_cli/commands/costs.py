@@ -6,7 +6,7 @@ from seqdist_cli.commands.options.common import bundle, command
 from seqdist_cli.commands.options.run import RunOptions, run_options
 from seqdist_cli.commands.options.schemes import complete_scheme, override_options
 from seqdist_cli.workflows.costs import examine_presets, examine_scheme
-from seqdist_cli.workflows.inputs import SchemeOptions
+from seqdist_cli.workflows.schemes import SchemeOptions
 from seqdist_cli.writers.output import Outputs
 from seqdist_cli.writers.rows import ROW_FORMATS, default_format
 from seqdist_cli.writers.schemes import scheme_as_yaml, write_cost_table, write_presets

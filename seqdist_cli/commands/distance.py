@@ -13,7 +13,8 @@ from seqdist_cli.commands.options.run import RunOptions, plot_option, run_option
 from seqdist_cli.commands.options.schemes import scheme_options
 from seqdist_cli.commands.options.values import COUNT, NUMBER
 from seqdist_cli.workflows.distance import DistanceRequest, DistanceWorkflow
-from seqdist_cli.workflows.inputs import InputOptions, SchemeOptions
+from seqdist_cli.workflows.inputs import InputOptions
+from seqdist_cli.workflows.schemes import SchemeOptions
 from seqdist_cli.writers.distances import write_distances
 from seqdist_cli.writers.grids import table_form
 from seqdist_cli.writers.output import Outputs

@@ -13,7 +13,8 @@ from seqdist_cli.commands.options.values import NUMBER, PATH
 from seqdist_cli.engine.search.scan import SearchMode
 from seqdist_cli.errors import UsageError, refuse_together
 from seqdist_cli.workflows.find_pattern import SearchRequest, SearchWorkflow
-from seqdist_cli.workflows.inputs import InputOptions, SchemeOptions
+from seqdist_cli.workflows.inputs import InputOptions
+from seqdist_cli.workflows.schemes import SchemeOptions
 from seqdist_cli.writers.alignments.hits import HIT_FORMATS, write_hits
 from seqdist_cli.writers.grids import table_form
 from seqdist_cli.writers.output import Outputs
@@ -110,7 +111,7 @@ def find_pattern(
             output,
             workflow.run(),
             run.form,
-            workflow.legend,
+            workflow.decoder,
             plot,
             with_alignments=show_alignments,
             with_tables=table,

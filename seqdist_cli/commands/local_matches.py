@@ -14,8 +14,9 @@ from seqdist_cli.commands.options.run import RunOptions, plot_option, run_option
 from seqdist_cli.commands.options.schemes import reward_option, scheme_options
 from seqdist_cli.commands.options.values import COUNT, SIGNED_NUMBER
 from seqdist_cli.errors import refuse_together
-from seqdist_cli.workflows.inputs import InputOptions, SchemeOptions
+from seqdist_cli.workflows.inputs import InputOptions
 from seqdist_cli.workflows.local_matches import DEFAULT_TOP, MatchRequest, MatchWorkflow
+from seqdist_cli.workflows.schemes import SchemeOptions
 from seqdist_cli.writers.alignments.formats import (
     ALIGNMENT_FORMATS,
     plotting_matches,
@@ -112,4 +113,4 @@ def local_matches(
     with Outputs(workflow.paths, context) as outputs:
         output, plot = outputs.open(run.output), outputs.open_plot(plot_path)
         results = plotting_matches(workflow.run(), plot) if plot else workflow.run()
-        write_alignments(output, results, form, workflow.legend, columns)
+        write_alignments(output, results, form, workflow.decoder, columns)

@@ -114,5 +114,5 @@ def matrix(
             from seqdist_cli.web.report import page, results
 
             page.write_report(
-                report, results.of_matrix(command_line(), arguments, planned.recipe, result)
+                report, results.of_matrix(command_line(), arguments, planned.provenance, result)
             )

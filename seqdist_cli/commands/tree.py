@@ -29,7 +29,7 @@ from seqdist_cli.writers.trees import TREE_FORMATS
 _BUILDERS = listed(f"{name} ({builder.summary})" for name, builder in TREE_BUILDERS.items())
 
 
-class _Builder(click.Choice):  # type: ignore[type-arg]
+class _BuilderChoice(click.Choice):  # type: ignore[type-arg]
     """The --method of `matrix` is the --distance of this command, which invites a slip."""
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
@@ -47,7 +47,7 @@ class _Builder(click.Choice):  # type: ignore[type-arg]
 @click.argument("arguments", metavar="[INPUT]...", type=PATH, nargs=-1)
 @option(
     "--method",
-    type=_Builder(list(TREE_BUILDERS)),
+    type=_BuilderChoice(list(TREE_BUILDERS)),
     metavar="METHOD",
     help=f"Build the tree by {_BUILDERS}. The default is bme for sequences, and nj for a matrix.",
 )

@@ -8,6 +8,7 @@ from typing import Self, TypeAlias, TypeVar
 
 from seqdist_cli.engine.progress import UNWATCHED, Progress
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -91,5 +92,6 @@ class Context:
         if size > self.memory_bound:
             raise DataError(
                 f"{work} needs about {describe_size(size)} of memory, and the bound is "
-                f"{describe_size(self.memory_bound)}. {way_forward}, or raise --max-memory."
+                f"{describe_size(self.memory_bound)}. {way_forward}, or raise "
+                f"{Option('max_memory')}."
             )

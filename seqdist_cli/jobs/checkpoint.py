@@ -133,6 +133,8 @@ class Checkpoint:
             taxa = np.sort(np.concatenate(members))
             if not all(map(len, members)) or not np.array_equal(taxa, np.arange(plan.size)):
                 raise ValueError("the blocks do not hold each taxon once")
+        except DataError:
+            raise
         except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
             raise DataError(f"{path} is damaged. Name a new folder, or delete this one.") from error
         return replace(plan, members=members)

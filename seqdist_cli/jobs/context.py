@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from seqdist_cli.engine.context import Context, Item, Result
 from seqdist_cli.engine.progress import Progress
 from seqdist_cli.jobs.messages import Messages
+from seqdist_cli.option_names import as_flags
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,11 @@ class RunContext(Context):
 
     @property
     def notes(self) -> list[str]:
-        return list(self.messages.notes)
+        return list(map(as_flags, self.messages.notes))
 
     @property
     def warnings(self) -> list[str]:
-        return list(self.messages.warnings)
+        return list(map(as_flags, self.messages.warnings))
 
     def progress(
         self, label: str, total: float = 1, *, unit: str = "pairs", faster: str = ""

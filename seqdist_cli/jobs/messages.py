@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 from seqdist_cli.engine.progress import Progress
 from seqdist_cli.escaping import printable
 from seqdist_cli.jobs.pace import Pace
+from seqdist_cli.option_names import as_flags
 
 if TYPE_CHECKING:
     from rich.progress import Progress as Bar
@@ -37,13 +38,13 @@ class Messages:
             self.notes[text] = None
             if not self._quiet:
                 with self.without_progress():
-                    print(f"Note: {printable(text)}", file=sys.stderr)
+                    print(f"Note: {printable(as_flags(text))}", file=sys.stderr)
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings[text] = None
             with self.without_progress():
-                print(f"{_standing_out('Warning:')} {printable(text)}", file=sys.stderr)
+                print(f"{_standing_out('Warning:')} {printable(as_flags(text))}", file=sys.stderr)
 
     def close(self) -> None:
         """Take the bar down for good, also where an error has left its work unfinished."""

@@ -11,9 +11,10 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.errors import missing_extra
 from seqdist_cli.jobs.tiles import Plan, Tile
+from seqdist_cli.option_names import Option
 
 if TYPE_CHECKING:
-    from seqdist_cli.jobs.cluster import Cluster
+    from seqdist_cli.jobs.dask import Cluster
 
 
 @dataclass(frozen=True)
@@ -85,13 +86,14 @@ def run_tiles(
 def _faster_ways(plan: Plan, job: JobOptions | None) -> str:
     """Without a `job`, the command has no such options, but `matrix` has."""
     if job is None:
-        return f"{plan.faster} 'seqdist matrix' has --checkpoint and --scheduler.".lstrip()
+        options = f"{Option('checkpoint')} and {Option('scheduler')}"
+        return f"{plan.faster} 'seqdist matrix' has {options}.".lstrip()
     ways = [
         plan.faster,
         "More workers would share it."
         if job.scheduler
-        else "--scheduler shares it among machines.",
-        "" if job.checkpoint else "--checkpoint lets it stop and resume.",
+        else f"{Option('scheduler')} shares it among machines.",
+        "" if job.checkpoint else f"{Option('checkpoint')} lets it stop and resume.",
     ]
     return " ".join(filter(None, ways))
 
@@ -100,7 +102,7 @@ def _cluster_at(address: str | None, context: Context) -> AbstractContextManager
     if address is None:
         return nullcontext()
     if find_spec("distributed") is None:
-        raise missing_extra("--scheduler", "Dask", "cluster")
-    from seqdist_cli.jobs.cluster import connect
+        raise missing_extra(Option("scheduler"), "Dask", "dask")
+    from seqdist_cli.jobs.dask import connect
 
     return connect(address, context)

@@ -43,7 +43,7 @@ def unordered_map(
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def gathered(
+def batch_by_size(
     items: Iterable[Item], size: Callable[[Item], int], enough: int
 ) -> Iterator[list[Item]]:
     """Runs of items, each just large enough to be worth handing to a thread."""

@@ -13,6 +13,7 @@ from seqdist_cli.engine.batches.sizes import FULL_BATCH, cells_across, whole_bat
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.jobs.threads import unordered_map
+from seqdist_cli.option_names import Option
 
 _LETTERS_IN_A_BLOCK = 400_000
 _LARGEST_BLOCK = 512
@@ -105,7 +106,7 @@ class Plan:
         if self.depth > 1:
             needed = self.depth * (self.size * (self.size - 1) // 2) * self.dtype.itemsize
             work = f"comparing {self.size:,} samples at {self.depth:,} word lengths"
-            context.require_memory(needed, work, "Give fewer lengths in -k")
+            context.require_memory(needed, work, f"Give fewer lengths in {Option('k')}")
         return [Triangle(self.size, self.dtype, context) for _ in range(self.depth)]
 
     def store(self, triangles: list[Triangle], tile: Tile, values: Numbers) -> None:

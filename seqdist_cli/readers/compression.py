@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from seqdist_cli.engine.context import Context, describe_size
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 
 ZSTD_MODULE = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
 COMPRESSION_SUFFIXES = (".gz", ".bgz", ".bz2", ".xz", ".zst")
@@ -149,6 +150,6 @@ class Unpacker:
             return DataError(
                 f"{self._label}: unpacking {stream} needs more memory than the bound of "
                 f"{describe_size(self._context.memory_bound)}. Compress it again at a lower "
-                "level, or raise --max-memory."
+                f"level, or raise {Option('max_memory')}."
             )
         return DataError(f"{self._label}: {stream} is damaged ({error}). {_COPY_AGAIN}")

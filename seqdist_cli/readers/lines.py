@@ -21,7 +21,7 @@ _ALWAYS_ALLOWED = 1 << 25
 
 
 @dataclass(frozen=True)
-class Source:
+class TextLines:
     """A whole input. `lines` has at least one line, and no blank one."""
 
     label: str
@@ -30,7 +30,7 @@ class Source:
     ends_in_newline: bool = field(default=True, kw_only=True)
 
     @classmethod
-    def read(cls, text: Text) -> "Source":
+    def read(cls, text: Text) -> "TextLines":
         # A line that is longer than this is refused below, before all of it has been read.
         read_line = partial(text.stream.readline, max(text.context.memory_bound, _ALWAYS_ALLOWED))
         lines, size, ends_in_newline = [], 0, True

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from seqdist_cli.readers.lines import Source, joined
+from seqdist_cli.readers.lines import TextLines, joined
 
 _QUOTED = r"'[^']*+(?:''[^']*+)*+'"
 # An apostrophe inside a word, as in 5'UTR, opens no quotation.
@@ -34,11 +34,11 @@ class Command:
         return list(map(unquoted, _WORD_IN_LIST.findall(self.text)))
 
 
-def is_nexus(source: Source) -> bool:
+def is_nexus(source: TextLines) -> bool:
     return source.first.upper().startswith("#NEXUS")
 
 
-def has_block(source: Source, name: str) -> bool:
+def has_block(source: TextLines, name: str) -> bool:
     """Looking for the word first spares most files the parsing."""
     return any(name in line.lower() for _, line in source.lines) and any(
         command.block == name.upper() for command in read_commands(source)
@@ -54,7 +54,7 @@ def unquoted(word: str, quotes: str = "'") -> str:
     return word[1:-1].replace("''", "'") if is_quoted else word
 
 
-def read_commands(source: Source) -> Iterator[Command]:
+def read_commands(source: TextLines) -> Iterator[Command]:
     raw = joined(source.lines)
     text, ends = blank_comments(raw, source)
     block, start, line = "", text.index("#") + len("#NEXUS"), source.lines[0][0]
@@ -71,7 +71,7 @@ def read_commands(source: Source) -> Iterator[Command]:
 
 
 def blank_comments(
-    text: str, source: Source, signs: re.Pattern[str] = _SIGN
+    text: str, source: TextLines, signs: re.Pattern[str] = _SIGN
 ) -> tuple[str, list[int]]:
     """The text with spaces for its comments, which may nest, and the places of its semicolons."""
     parts: list[str] = []

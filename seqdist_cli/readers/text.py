@@ -13,6 +13,7 @@ from typing import IO, Any, TextIO
 
 from seqdist_cli.engine.context import Context, describe_size
 from seqdist_cli.errors import DataError, UsageError
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.compression import (
     COMPRESSION_SUFFIXES,
     LEAST_READING_MEMORY,
@@ -84,7 +85,8 @@ class HeldText:
         if self._size > max(self.bound, LEAST_READING_MEMORY):
             raise DataError(
                 f"{self.label}: reading it needs more memory than the bound of "
-                f"{describe_size(self.bound)}. Is this the right file? If so, raise --max-memory."
+                f"{describe_size(self.bound)}. Is this the right file? If so, raise "
+                f"{Option('max_memory')}."
             )
 
 

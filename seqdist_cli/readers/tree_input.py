@@ -4,6 +4,7 @@ import io
 import re
 from dataclasses import replace
 
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences import fasta
 from seqdist_cli.readers.sequences.formats import SEQUENCE_FORMATS
 from seqdist_cli.readers.sequences.lines import content_lines
@@ -39,7 +40,8 @@ def holds_sequences(text: Text, *, are_expected: bool) -> tuple[bool, Text]:
             and re.search(_BLOCK.format("distances|trees"), content)
         ):
             text.context.note(
-                f"The sequences in {text.label} are passed over; --distance auto uses them."
+                f"The sequences in {text.label} are passed over; {Option('distance')} auto uses "
+                "them."
             )
             has_sequences = False
         return has_sequences, replace(text, stream=io.StringIO(content))

@@ -23,29 +23,30 @@ from seqdist_cli.engine.pairwise.grid import (
     show_table,
 )
 from seqdist_cli.engine.pairwise.score_grid import score_type
-from seqdist_cli.engine.pairwise.table import Table, count_all_alignments, require_table_memory
+from seqdist_cli.engine.pairwise.table import DpTable, count_all_alignments, require_table_memory
 from seqdist_cli.engine.progress import Progress
 from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.engine.sequences.labels import Pair
 from seqdist_cli.errors import DataError, UsageError, refuse_together
-from seqdist_cli.workflows.aligned import (
+from seqdist_cli.option_names import Option
+from seqdist_cli.workflows.inputs import InputOptions, find_inputs, strands_for
+from seqdist_cli.workflows.pairs.aligned import (
     AlignedBatch,
     AlignedPair,
     AlignmentCounts,
-    Legend,
+    AlignmentDecoder,
     in_batches,
 )
-from seqdist_cli.workflows.inputs import (
-    InputOptions,
-    SchemeOptions,
-    find_inputs,
-    resolve_scheme,
-    strands_for,
+from seqdist_cli.workflows.pairs.batches import (
+    batches,
+    checking_strand,
+    note_cut_ties,
+    within_limits,
 )
-from seqdist_cli.workflows.limits import PairLimits, note_if_aligned
-from seqdist_cli.workflows.pairs import batches, checking_strand, note_cut_ties, within_limits
-from seqdist_cli.workflows.significance import EvalueOptions, Judge
-from seqdist_cli.workflows.tasks import Task, tasks
+from seqdist_cli.workflows.pairs.limits import PairLimits, note_if_aligned
+from seqdist_cli.workflows.pairs.significance import EvalueOptions, Judge
+from seqdist_cli.workflows.pairs.tasks import Task, tasks
+from seqdist_cli.workflows.schemes import SchemeOptions, resolve_scheme
 
 MOST_CELLS_ANALYSED = 25_000_000
 DEFAULT_LIMIT = 100
@@ -112,7 +113,9 @@ class AlignWorkflow:
         self._aligner = Aligner(resolved.costs, context, mode, scoring)
         caption = f"{resolved.scheme.name}, {mode if request.edit_string is None else 'as given'}"
         score_unit = scoring.unit if scoring else Fraction(1)
-        self.legend = Legend(resolved.alphabet, resolved.costs, score_unit, caption, mode.is_scored)
+        self.decoder = AlignmentDecoder(
+            resolved.alphabet, resolved.costs, score_unit, caption, mode.is_scored
+        )
         self.paths = resolved.paths
         evalues = request.evalues if mode is Mode.LOCAL else EvalueOptions()
         self._judge = Judge(evalues, resolved, self._aligner, self._strands)
@@ -144,8 +147,9 @@ class AlignWorkflow:
     def _least_score(self, bound: Fraction) -> int:
         if not self._aligner.scoring:
             raise DataError(
-                f"--min-score needs scores, and {self._scheme.scheme.name} has only costs in "
-                f"{self._request.mode} mode. Bound the distance with -k, or add --reward."
+                f"{Option('min_score')} needs scores, and {self._scheme.scheme.name} has only "
+                f"costs in {self._request.mode} mode. Bound the distance with "
+                f"{Option('max_distance')}, or add {Option('reward')}."
             )
         return self._aligner.scoring.at_least(bound)
 
@@ -226,7 +230,7 @@ class AlignWorkflow:
         self._check_picture(len(alignment.query), len(alignment.target))
         return self._shown(self._aligner.table(alignment), TableForm.DRAWN)
 
-    def _shown(self, table: Table, form: TableForm) -> PairTables:
+    def _shown(self, table: DpTable, form: TableForm) -> PairTables:
         is_scored = self._request.mode.is_scored
         return show_table(table, self._scheme.alphabet, form, as_scores=is_scored)
 
@@ -245,14 +249,14 @@ class AlignWorkflow:
             result = replace(result, batches=(_rated_like(best, batch) for batch in listed))
         return result
 
-    def _all_optimal(self, table: Table, like: Alignment) -> Iterator[Alignment]:
+    def _all_optimal(self, table: DpTable, like: Alignment) -> Iterator[Alignment]:
         paths, limit = table.paths(), self._request.analysis.limit or DEFAULT_LIMIT
         for steps in islice(paths, limit):
             yield self._aligner.along(steps, like)
         if next(paths, None) is not None:
             self._context.note(
-                f"There are more optimal alignments than the {limit} listed; "
-                "see --limit and --count."
+                f"There are more optimal alignments than the {limit} listed; see "
+                f"{Option('limit')} and {Option('count')}."
             )
 
 
@@ -263,23 +267,33 @@ def _rated_like(best: AlignedBatch, equals: AlignedBatch) -> AlignedBatch:
 def _check_usage(request: AlignRequest) -> None:
     analysis, mode, strand = request.analysis, request.mode, request.strand
     if analysis.path_limits:
-        others = {"--table": analysis.table, "--count": analysis.count, "--all": analysis.list_all}
-        refuse_together("--range", others)
+        others = {
+            Option("table"): analysis.table,
+            Option("count"): analysis.count,
+            Option("all"): analysis.list_all,
+        }
+        refuse_together(Option("range"), others)
     if analysis.limit and not analysis.list_all:
-        raise UsageError("--limit needs --all.")
+        raise UsageError(f"{Option('limit')} needs {Option('all')}.")
     if request.evalues.needed_by and mode is not Mode.LOCAL:
         raise UsageError(
-            f"{request.evalues.needed_by} needs E-values, which only local alignments have. "
-            "Add --mode local."
+            f"{request.evalues.needed_by} needs E-values, which only local alignments have. Add "
+            f"{Option('mode', 'local')}."
         )
     if request.paired:
-        refuse_together("--paired", {"--nearest": request.nearest})
+        refuse_together(Option("paired"), {Option("nearest"): request.nearest})
     if request.edit_string is not None:
-        others = {"--all": analysis.list_all, "--range": analysis.path_limits}
-        others |= {"-k": request.max_distance is not None, "--nearest": bool(request.nearest)}
-        others |= {"--min-score": request.min_score is not None}
-        others |= {f"--mode {mode}": mode != "global", f"--strand {strand}": strand != "forward"}
-        refuse_together("--edit-string", others)
+        others = {Option("all"): analysis.list_all, Option("range"): analysis.path_limits}
+        others |= {
+            Option("max_distance"): request.max_distance is not None,
+            Option("nearest"): bool(request.nearest),
+        }
+        others |= {Option("min_score"): request.min_score is not None}
+        others |= {
+            Option("mode", mode): mode != "global",
+            Option("strand", strand): strand != "forward",
+        }
+        refuse_together(Option("edit_string"), others)
         if foreign := set(request.edit_string.upper()) - set("SID"):
             raise UsageError(f"An edit string has only S, I and D, not {min(foreign)!r}.")
 
@@ -287,8 +301,8 @@ def _check_usage(request: AlignRequest) -> None:
 def _faster_way(request: AlignRequest) -> str:
     if request.mode is Mode.GLOBAL:
         return (
-            "'seqdist distance' with -k or --nearest picks the near pairs faster, and "
-            "'seqdist composition' compares whole genomes."
+            f"'seqdist distance' with {Option('max_distance')} or {Option('nearest')} picks the "
+            "near pairs faster, and 'seqdist composition' compares whole genomes."
         )
     return "'seqdist find-pattern -k' finds near copies of a query faster."
 
@@ -298,8 +312,9 @@ def _require_small_enough(analysis: Analysis, rows: int, columns: int) -> None:
         require_showable(rows, columns, analysis.table)
     if analysis.needs_table and (cells := (rows + 1) * (columns + 1)) > MOST_CELLS_ANALYSED:
         raise DataError(
-            f"--count, --all and --range need the whole table, and this one has {cells:,} cells "
-            f"(the limit is {MOST_CELLS_ANALYSED:,}). Drop them, or compare shorter pieces."
+            f"{Option('count')}, {Option('all')} and {Option('range')} need the whole table, and "
+            f"this one has {cells:,} cells (the limit is {MOST_CELLS_ANALYSED:,}). Drop them, or "
+            "compare shorter pieces."
         )
 
 

@@ -25,9 +25,10 @@ from seqdist_cli.engine.sequences.names import numbered, unique_names
 from seqdist_cli.errors import UsageError, refuse_together
 from seqdist_cli.jobs.runner import JobOptions, run_tiles
 from seqdist_cli.jobs.tiles import Plan, Tile
-from seqdist_cli.workflows.genomes import NamedGenome, read_genomes
+from seqdist_cli.option_names import Option
+from seqdist_cli.workflows.genomes.reading import NamedGenome, read_genomes
 from seqdist_cli.workflows.inputs import InputOptions, find_inputs
-from seqdist_cli.workflows.limits import note_if_aligned, warn_if_sizes_differ
+from seqdist_cli.workflows.pairs.limits import note_if_aligned, warn_if_sizes_differ
 
 _LETTERS_IN_A_BLOCK, _LARGEST_BLOCK = 40_000_000, 64
 # What a thread needs for each letter of a pair's larger genome, if the two are far apart.
@@ -105,12 +106,15 @@ class AniWorkflow:
     def __init__(self, request: AniRequest, context: Context) -> None:
         if request.inputs.alphabet not in ("auto", "dna"):
             raise UsageError(
-                f"ani aligns DNA, so --alphabet cannot be {request.inputs.alphabet}. "
+                f"ani aligns DNA, so {Option('alphabet')} cannot be {request.inputs.alphabet}. "
                 "For proteomes use 'seqdist composition'."
             )
         if request.alignments:
-            job = {"--checkpoint": request.job.checkpoint, "--scheduler": request.job.scheduler}
-            refuse_together("--format paf", job)
+            job = {
+                Option("checkpoint"): request.job.checkpoint,
+                Option("scheduler"): request.job.scheduler,
+            }
+            refuse_together(Option("format", "paf"), job)
         self._request, self._context = request, context
         self._inputs = find_inputs(request.arguments, request.inputs, context)
         note_if_aligned(request.inputs, context)
@@ -120,7 +124,7 @@ class AniWorkflow:
         pairs = self._read()
         if not len(pairs):
             self._context.note(
-                "There is one genome, and so no pairs. Give more files, or see --per."
+                f"There is one genome, and so no pairs. Give more files, or see {Option('per')}."
             )
             return iter(())
         context = self._within_memory(pairs)
@@ -216,7 +220,10 @@ class AniWorkflow:
 
     def _alignments(self, pairs: _Pairs, context: Context) -> Iterator[AlignedGenomes | DotPlot]:
         unaligned, wants_plot = np.zeros(len(pairs), bool), self._request.dot_plot
-        faster = "The other formats are faster, and have --checkpoint and --scheduler."
+        faster = (
+            f"The other formats are faster, and have {Option('checkpoint')} and "
+            f"{Option('scheduler')}."
+        )
         with context.progress("Aligning", len(pairs), faster=faster) as progress:
             for index, pair in enumerate(context.map(_aligned, pairs)):
                 unaligned[index] = math.isnan(pair.ani)

@@ -25,10 +25,11 @@ from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
 from seqdist_cli.engine.phylogeny.trees import Node, root_at_midpoint, zero_noise
 from seqdist_cli.errors import refuse_together
 from seqdist_cli.jobs.runner import run_plan
+from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.inputs import InputOptions, find_inputs
-from seqdist_cli.workflows.limits import note_if_aligned, warn_if_sizes_differ
-from seqdist_cli.workflows.methods.common import Recipe
+from seqdist_cli.workflows.methods.common import Provenance
 from seqdist_cli.workflows.methods.reported import reports_matrices
+from seqdist_cli.workflows.pairs.limits import note_if_aligned, warn_if_sizes_differ
 from seqdist_cli.workflows.samples import Samples, WordOptions, plan_samples, read_samples
 
 
@@ -81,7 +82,7 @@ class HeaviestKmers:
 class CompositionTree:
     """Neighbor joining, rooted at the midpoint. `matrix` is there if a report has room for it."""
 
-    recipe: Recipe
+    provenance: Provenance
     root: Node
     quantity: str
     matrix: DistanceMatrix | None
@@ -95,15 +96,21 @@ class CompositionWorkflow:
 
     def __init__(self, request: CompositionRequest, context: Context) -> None:
         if request.acs:
-            refuse_together("--method acs", {"--vector": request.vector, "--top": request.top})
+            refuse_together(
+                Option("method", "acs"),
+                {Option("vector"): request.vector, Option("top"): request.top},
+            )
         if request.top:
             several = len(request.words.lengths or ()) > 1
-            refuse_together("--top", {"--vector": request.vector, "More than one -k": several})
-        listings = {"--vector": request.vector, "--top": request.top}
+            refuse_together(
+                Option("top"),
+                {Option("vector"): request.vector, f"More than one {Option('k')}": several},
+            )
+        listings = {Option("vector"): request.vector, Option("top"): request.top}
         if len(request.words.sets) > 1:
-            refuse_together("More than one set of --words", listings)
+            refuse_together(f"More than one set of {Option('words')}", listings)
         if request.report:
-            refuse_together("--report", listings)
+            refuse_together(Option("report"), listings)
         self.trees: list[CompositionTree] = []
         self._request, self._context = request, context
         self._inputs = find_inputs(request.arguments, request.inputs, context)
@@ -116,7 +123,9 @@ class CompositionWorkflow:
             self._inputs, request.words, request.strand, context, acs=request.acs
         )
         if len(samples.members) == 1 and not request.vector:
-            context.note("There is one sample, and so no pairs. Give more files, or see --per.")
+            context.note(
+                f"There is one sample, and so no pairs. Give more files, or see {Option('per')}."
+            )
         if request.vector and samples.word_set:
             return self._vectors(samples, samples.word_set)
         sizes = [one.letters // (1 + one.both_strands) for one in samples.members]
@@ -164,8 +173,8 @@ class CompositionWorkflow:
                 zero_negative_acs(triangles[0], names, context)
             words, lengths = (word_set.words, word_set.lengths) if word_set else ("", (INFINITE,))
             for k, triangle in zip(lengths, triangles, strict=True) if self._request.report else ():
-                recipe = Recipe.of_samples(samples, words, k)
-                self.trees.append(self._tree(names, triangle, recipe, keeps_matrices))
+                provenance = Provenance.of_samples(samples, words, k)
+                self.trees.append(self._tree(names, triangle, provenance, keeps_matrices))
             for index, name in enumerate(names[:-1]):
                 values = np.column_stack([one.row(index)[index + 1 :] for one in triangles])
                 yield SampleComparisons(
@@ -173,10 +182,12 @@ class CompositionWorkflow:
                 )
 
     def _tree(
-        self, names: list[str], triangle: Triangle, recipe: Recipe, keeps_matrix: bool
+        self, names: list[str], triangle: Triangle, provenance: Provenance, keeps_matrix: bool
     ) -> CompositionTree:
-        quantity = "Composition distance" if recipe.words else "Average common substring distance"
+        quantity = (
+            "Composition distance" if provenance.words else "Average common substring distance"
+        )
         matrix = DistanceMatrix(names, triangle, Scale(), quantity)
         root = neighbor_joining(names, matrix.as_floats(self._context), self._context)
         root = zero_noise(root_at_midpoint(root))
-        return CompositionTree(recipe, root, quantity, matrix if keeps_matrix else None)
+        return CompositionTree(provenance, root, quantity, matrix if keeps_matrix else None)

@@ -17,19 +17,13 @@ from seqdist_cli.engine.pairwise.grid import (
     require_showable,
     show_table,
 )
-from seqdist_cli.engine.pairwise.table import Table, require_table_memory
+from seqdist_cli.engine.pairwise.table import DpTable, require_table_memory
 from seqdist_cli.engine.sequences.alphabet import Kind, reverse_complement
 from seqdist_cli.errors import refuse_together
 from seqdist_cli.jobs.pair_tiles import compare_across, compare_paired
-from seqdist_cli.workflows.inputs import (
-    InputOptions,
-    SchemeOptions,
-    find_inputs,
-    resolve_scheme,
-    strands_for,
-)
-from seqdist_cli.workflows.limits import PairLimits, ahead, check_largest, note_if_aligned
-from seqdist_cli.workflows.pairs import (
+from seqdist_cli.option_names import Option
+from seqdist_cli.workflows.inputs import InputOptions, find_inputs, strands_for
+from seqdist_cli.workflows.pairs.batches import (
     Batch,
     batches,
     checking_strand,
@@ -37,6 +31,8 @@ from seqdist_cli.workflows.pairs import (
     note_if_alone,
     within_limits,
 )
+from seqdist_cli.workflows.pairs.limits import PairLimits, check_largest, note_if_aligned, prefetch
+from seqdist_cli.workflows.schemes import SchemeOptions, resolve_scheme
 
 
 @dataclass(frozen=True)
@@ -88,9 +84,13 @@ _BYTES_A_PAIR = 25
 
 
 def _faster_ways(request: DistanceRequest) -> str:
-    bound = "-k" if request.max_distance is None else "A lower -k"
+    bound = (
+        str(Option("max_distance"))
+        if request.max_distance is None
+        else f"A lower {Option('max_distance')}"
+    )
     if not request.paired and not request.nearest:
-        bound += " or --nearest"
+        bound += f" or {Option('nearest')}"
     return (
         f"{bound} spends less time on far pairs, and 'seqdist composition' is faster for genomes."
     )
@@ -99,7 +99,7 @@ def _faster_ways(request: DistanceRequest) -> str:
 class DistanceWorkflow:
     def __init__(self, request: DistanceRequest, context: Context) -> None:
         if request.paired:
-            refuse_together("--paired", {"--nearest": request.nearest})
+            refuse_together(Option("paired"), {Option("nearest"): request.nearest})
         self._request, self._context = request, context
         self._inputs = find_inputs(request.arguments, request.inputs, context)
         self._scheme = resolve_scheme(self._inputs, request.scheme, context, strand=request.strand)
@@ -119,7 +119,7 @@ class DistanceWorkflow:
         step = 1 if form else _PAIRS_IN_A_RESULT
         request, results = self._request, self._compare()
         if form and (request.max_distance is not None or request.nearest):
-            results = ahead(map(self._checked, results), _bytes_held)
+            results = prefetch(map(self._checked, results), _bytes_held)
         for batch, found in results:
             for start in range(0, len(found), step):
                 pairs = found.take(slice(start, start + step))
@@ -214,7 +214,7 @@ class DistanceWorkflow:
         if pairs.reverse[0]:
             target = reverse_complement(target)
         scoring = Scoring.of_distance(self._scheme.costs)
-        table = Table(query, target, scoring, Ends(), self._context)
+        table = DpTable(query, target, scoring, Ends(), self._context)
         return show_table(table, self._scheme.alphabet, form)
 
 

@@ -21,19 +21,20 @@ from seqdist_cli.engine.sequences.alphabet import Alphabet, reverse_complement
 from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError, UsageError, refuse_together
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.patterns import read_patterns
 from seqdist_cli.readers.sequences.source import Source
-from seqdist_cli.workflows.inputs import (
-    InputOptions,
-    SchemeOptions,
-    find_inputs,
-    resolve_scheme,
-    strands_for,
-)
-from seqdist_cli.workflows.limits import ahead, note_if_aligned, stream_checking_names
+from seqdist_cli.workflows.inputs import InputOptions, find_inputs, strands_for
+from seqdist_cli.workflows.pairs.limits import note_if_aligned, prefetch, stream_checking_names
+from seqdist_cli.workflows.schemes import SchemeOptions, resolve_scheme
 
-_LITERAL_HINT = "To give a pattern on the command line use -p, and for all sequences -s."
-_FASTER = "A low -k is faster, as it lets the search skip most of the target."
+_LITERAL_HINT = (
+    f"To give a pattern on the command line use {Option('pattern')}, and for all sequences "
+    f"{Option('strings')}."
+)
+_FASTER = (
+    f"A low {Option('max_distance')} is faster, as it lets the search skip most of the target."
+)
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class SearchRequest:
 
 
 @dataclass(frozen=True)
-class HitLegend:
+class HitDecoder:
     """What turns the numbers of a hit back into names, letters and a distance."""
 
     patterns: Records
@@ -75,10 +76,15 @@ class FoundHits:
 class SearchWorkflow:
     def __init__(self, request: SearchRequest, context: Context) -> None:
         if not request.literals and len(request.arguments) < 2:
-            raise UsageError("Give a file of patterns and a target, or -p SEQ and a target.")
+            raise UsageError(
+                f"Give a file of patterns and a target, or {Option('pattern')} SEQ and a target."
+            )
         if request.table:
-            others = {"--no-indels": not request.indels, "--circular": request.circular}
-            refuse_together("--table", others)
+            others = {
+                Option("indels", False): not request.indels,
+                Option("circular"): request.circular,
+            }
+            refuse_together(Option("table"), others)
         self._request, self._context = request, context
         self._needs_picture = request.picture
         inputs = find_inputs(
@@ -98,7 +104,7 @@ class SearchWorkflow:
         if resolved.costs.gap_open:
             raise DataError(
                 f"find-pattern prices gaps letter by letter, and {resolved.scheme.source} has a "
-                "gap_open. Add --gap-open 0, or use 'seqdist align --mode infix'."
+                f"gap_open. Add {Option('gap_open', '0')}, or use 'seqdist align --mode infix'."
             )
         self._reader, alphabet = resolved.reader, resolved.alphabet
         covered = with_degenerate_patterns(resolved.costs, alphabet).covered
@@ -108,7 +114,7 @@ class SearchWorkflow:
         )
         self._costs = with_degenerate_patterns(resolved.costs, alphabet, patterns.choices)
         self._strands = strands_for(request.strand, alphabet)
-        self.legend = HitLegend(patterns.shown, alphabet, self._costs.unit, request.circular)
+        self.decoder = HitDecoder(patterns.shown, alphabet, self._costs.unit, request.circular)
         self.paths = resolved.paths
         self._search = self._prepare_search(patterns.searched)
 
@@ -136,7 +142,7 @@ class SearchWorkflow:
                 require_drawing_memory(len(patterns[0]), len(targets.sequences[0]), context)
             return targets
 
-        return ahead(map(checked, stream), lambda targets: targets.size_in_memory)
+        return prefetch(map(checked, stream), lambda targets: targets.size_in_memory)
 
     def _prepare_search(self, patterns: Sequences) -> Search:
         request, costs, bound = self._request, self._costs, None
@@ -144,7 +150,7 @@ class SearchWorkflow:
             bound = Scale(costs.unit).limit(request.max_distance)
         profiles = make_profiles(
             patterns,
-            self.legend.alphabet,
+            self.decoder.alphabet,
             costs,
             self._strands,
             bound,
@@ -156,7 +162,7 @@ class SearchWorkflow:
 
     def _with_tables(self, hits: Hits, targets: Records, form: TableForm) -> Iterator[FoundHits]:
         """Tables for each record, pattern and strand with hits; without any, for the first."""
-        patterns, decode = self.legend.patterns, self.legend.alphabet.decode
+        patterns, decode = self.decoder.patterns, self.decoder.alphabet.decode
         for record, pattern in product(range(len(targets)), range(len(patterns))):
             query, forward = self._patterns.searched[pattern], targets.sequences[record]
             own = hits.take((hits.records == record) & (hits.patterns == pattern))

@@ -20,18 +20,19 @@ from seqdist_cli.engine.pairwise.grid import PairTables, TableForm, require_show
 from seqdist_cli.engine.progress import Progress
 from seqdist_cli.engine.sequences.alphabet import reverse_complement
 from seqdist_cli.errors import DataError, refuse_together
-from seqdist_cli.workflows.aligned import AlignedBatch, AlignedPair, Legend, in_batches
-from seqdist_cli.workflows.inputs import (
-    InputOptions,
-    SchemeOptions,
-    find_inputs,
-    resolve_scheme,
-    strands_for,
+from seqdist_cli.option_names import Option
+from seqdist_cli.workflows.inputs import InputOptions, find_inputs, strands_for
+from seqdist_cli.workflows.pairs.aligned import (
+    AlignedBatch,
+    AlignedPair,
+    AlignmentDecoder,
+    in_batches,
 )
-from seqdist_cli.workflows.limits import PairLimits, note_if_aligned
-from seqdist_cli.workflows.pairs import batches, within_limits
-from seqdist_cli.workflows.significance import EvalueOptions, Judge
-from seqdist_cli.workflows.tasks import Task, tasks
+from seqdist_cli.workflows.pairs.batches import batches, within_limits
+from seqdist_cli.workflows.pairs.limits import PairLimits, note_if_aligned
+from seqdist_cli.workflows.pairs.significance import EvalueOptions, Judge
+from seqdist_cli.workflows.pairs.tasks import Task, tasks
+from seqdist_cli.workflows.schemes import SchemeOptions, resolve_scheme
 
 DEFAULT_TOP = 10
 _FASTER = "'seqdist find-pattern -k' finds near copies of a query faster."
@@ -64,7 +65,8 @@ class MatchWorkflow:
     def __init__(self, request: MatchRequest, context: Context) -> None:
         if not request.sellers:
             refuse_together(
-                "--method scored", {"--all": request.list_all, "--table": request.table}
+                Option("method", "scored"),
+                {Option("all"): request.list_all, Option("table"): request.table},
             )
         self._request, self._context = request, context
         self._inputs = find_inputs(request.arguments, request.inputs, context)
@@ -74,8 +76,8 @@ class MatchWorkflow:
         )
         if request.sellers and resolved.costs.gap_open:
             raise DataError(
-                f"Sellers' method prices gaps letter by letter, and {resolved.scheme.source} has a "
-                "gap_open. Add --gap-open 0, or use the default method."
+                f"Sellers' method prices gaps letter by letter, and {resolved.scheme.source} has "
+                f"a gap_open. Add {Option('gap_open', '0')}, or use the default method."
             )
         scoring = resolved.scoring(request.reward, local=True)
         self._matcher = Matcher(
@@ -91,7 +93,7 @@ class MatchWorkflow:
         caption = resolved.scheme.name
         if not resolved.scheme.similarity:
             caption += f", reward {exact(2 * int(scoring.rewards.max()) * scoring.unit)}"
-        self.legend = Legend(resolved.alphabet, resolved.costs, scoring.unit, caption)
+        self.decoder = AlignmentDecoder(resolved.alphabet, resolved.costs, scoring.unit, caption)
         self.paths = resolved.paths
 
     def run(self) -> Iterator[AlignedBatch | AlignedPair]:
@@ -161,7 +163,7 @@ class MatchWorkflow:
             if found.gave_up:
                 context.warn(
                     f"The search stopped after {MOST_PASSED_OVER:,} matches below "
-                    "--min-length; longer ones with lower scores may exist."
+                    f"{Option('min_length')}; longer ones with lower scores may exist."
                 )
             return task, [self._judge.rated(task.result(found.pairs, found.alignments), task.batch)]
 

@@ -13,6 +13,7 @@ from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
 from seqdist_cli.engine.phylogeny.trees import Node, root_at_midpoint
 from seqdist_cli.errors import DataError
 from seqdist_cli.jobs.runner import JobOptions
+from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.inputs import InputOptions, find_inputs
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
 from seqdist_cli.workflows.methods.reported import reports_matrices
@@ -62,7 +63,9 @@ class MatrixWorkflow:
     def __init__(self, request: MatrixRequest, context: Context) -> None:
         self._request, self._context = request, context
         if request.tree:
-            request.options.refuse_identity("--tree", "Use --model p, or drop --tree.")
+            request.options.refuse_identity(
+                Option("tree"), f"Use {Option('model', 'p')}, or drop {Option('tree')}."
+            )
         self._inputs = find_inputs(request.arguments, request.inputs, context)
         self.paths = [*self._inputs.paths, *request.options.paths]
         self._reports_matrix = False
@@ -99,14 +102,15 @@ class MatrixWorkflow:
         request = self._request
         if (request.heat_map or request.for_screen) and size > MOST_TAXA_SHOWN:
             raise DataError(
-                f"--plot and --format pretty can show {MOST_TAXA_SHOWN:,} taxa, and there are "
-                f"{size:,}. Use another format, and draw its tree with 'seqdist tree'."
+                f"{Option('plot')} and {Option('format', 'pretty')} can show {MOST_TAXA_SHOWN:,} "
+                f"taxa, and there are {size:,}. Use another format, and draw its tree with "
+                "'seqdist tree'."
             )
         Triangle.require_memory(size, bytes_a_pair, self._context)
         if request.tree or request.report:
-            mend = "Drop --tree" if request.tree else "Drop --report"
+            hint = f"Drop {Option('tree')}" if request.tree else f"Drop {Option('report')}"
             needed = size**2 / 2 * (8 + bytes_a_pair)
-            self._context.require_memory(needed, f"a tree of {size:,} taxa", mend)
+            self._context.require_memory(needed, f"a tree of {size:,} taxa", hint)
 
 
 def heat_map_of(matrix: DistanceMatrix, root: Node) -> HeatMap:

@@ -28,13 +28,16 @@ from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.engine.sequences.names import unique_names
 from seqdist_cli.errors import DataError, UsageError, refuse_together
 from seqdist_cli.jobs.tiles import Plan
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.inputs import Reader, guess_alphabet
 from seqdist_cli.workflows.inputs import Inputs, strand_option_given, strands_for
 
 # Two blocks of suffixes stay well within reach of 32-bit positions.
 _BYTES_IN_A_BLOCK = 3_000_000_000
 _BYTES_IN_A_SMALL_BLOCK = 320_000_000
-_FASTER = "The composition method with --words fixed and a small -k is faster."
+_FASTER = (
+    f"The composition method with {Option('words', 'fixed')} and a small {Option('k')} is faster."
+)
 
 
 @dataclass(frozen=True)
@@ -53,8 +56,8 @@ class WordOptions:
         return list(map(Words, (self.words or "all").split(",")))
 
     @property
-    def flags(self) -> dict[str, object]:
-        return {"--words": self.words, "-k": self.lengths}
+    def flags(self) -> dict[Option, object]:
+        return {Option("words"): self.words, Option("k"): self.lengths}
 
 
 @dataclass(frozen=True)
@@ -78,10 +81,12 @@ def read_samples(
     inputs: Inputs, word_options: WordOptions, strand: str | None, context: Context, *, acs: bool
 ) -> Samples:
     if acs:
-        refuse_together("--method acs", word_options.flags)
+        refuse_together(Option("method", "acs"), word_options.flags)
     sets, given = word_options.sets, word_options.lengths or ()
     if Words.FIXED in sets and INFINITE in given and 1 in (len(sets), len(given)):
-        raise UsageError("-k inf needs --words all or maximal; fixed has one length.")
+        raise UsageError(
+            f"{Option('k', 'inf')} needs {Option('words', 'all')} or maximal; fixed has one length."
+        )
     guess = guess_alphabet(
         inputs.sources, inputs.options.alphabet, context, dna_option=strand_option_given(strand)
     )
@@ -114,9 +119,9 @@ def read_samples(
         lengths = given or (default_length(words, alphabet.kind, members),)
         if words is Words.FIXED and not given:
             whose = " for fixed" * (len(sets) > 1)
-            context.note(f"The word length{whose} is {lengths[0]}; -k sets another.")
+            context.note(f"The word length{whose} is {lengths[0]}; {Option('k')} sets another.")
         if words is Words.FIXED and INFINITE in lengths:
-            context.note("-k inf is left out for fixed, which has one length.")
+            context.note(f"{Option('k', 'inf')} is left out for fixed, which has one length.")
             lengths = tuple(k for k in lengths if k != INFINITE)
         word_sets.append(WordSet(words, lengths, max(len(letters), 1)))
     return Samples(members, letters, word_sets)
@@ -148,13 +153,14 @@ def plan_samples(samples: Sequence[Sample], word_set: WordSet | None, context: C
     if largest.text_length > MOST_LETTERS:
         raise DataError(
             f"sample '{largest.name}' has over {MOST_LETTERS:,} letters, both strands counted. "
-            "Compare its chromosomes apart (--per record), or use --strand forward."
+            f"Compare its chromosomes apart ({Option('per', 'record')}), or use "
+            f"{Option('strand', 'forward')}."
         )
     size = (index or SuffixArray).BYTES_A_LETTER * largest.text_length
     context.require_memory(
         2 * size + sum(sample.forward.nbytes for sample in samples),
         f"indexing '{largest.name}' and one more sample",
-        "Use smaller samples or --strand forward",
+        f"Use smaller samples or {Option('strand', 'forward')}",
     )
 
     def samples_within(limit: int) -> int:

@@ -24,18 +24,19 @@ from seqdist_cli.engine.phylogeny.trees import (
 )
 from seqdist_cli.errors import DataError, refuse_together
 from seqdist_cli.jobs.runner import JobOptions
-from seqdist_cli.readers.lines import Source
+from seqdist_cli.option_names import Option
+from seqdist_cli.readers.lines import TextLines
 from seqdist_cli.readers.matrices.formats import read_matrix
 from seqdist_cli.readers.matrices.rows import ValueKind
 from seqdist_cli.readers.sequences import source as sequences
 from seqdist_cli.readers.sequences.formats import blocks_of
-from seqdist_cli.readers.sequences.other_content import NotSequences, Table
+from seqdist_cli.readers.sequences.other_content import NotSequences, TabularInputError
 from seqdist_cli.readers.text import open_text, refuse_standard_input_twice, stem_of
 from seqdist_cli.readers.tree_input import holds_sequences
 from seqdist_cli.readers.trees.formats import read_tree
 from seqdist_cli.readers.trees.names_map import read_names_map
 from seqdist_cli.workflows.inputs import InputOptions, Inputs, find_inputs
-from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix, Recipe
+from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix, Provenance
 from seqdist_cli.workflows.methods.reported import reports_matrices, require_reportable
 from seqdist_cli.workflows.methods.table import plan_matrix
 
@@ -73,11 +74,11 @@ class TreeRequest:
     @property
     def options_for_sequences(self) -> list[str]:
         flags = {
-            "--distance": self.distance,
-            "--alphabet": self.inputs.alphabet != "auto",
-            "--per": self.options.words.per,
-            "--checkpoint": self.job.checkpoint,
-            "--scheduler": self.job.scheduler,
+            Option("distance"): self.distance,
+            Option("alphabet"): self.inputs.alphabet != "auto",
+            Option("per"): self.options.words.per,
+            Option("checkpoint"): self.job.checkpoint,
+            Option("scheduler"): self.job.scheduler,
         }
         return [*(flag for flag, value in flags.items() if value), *self.options.given]
 
@@ -86,14 +87,14 @@ class TreeRequest:
 class TreeResult:
     """`matrix` is there if the input was sequences, or if the request needs it.
 
-    `quantity` names the distance, if it was computed here, and `recipe` says how. A tree that was
+    `quantity` names the distance, if it was computed here, and `provenance` says how. A tree that was
     given has no `builder`. `reported` is the matrix under the tree's names, if a report has room.
     """
 
     root: Node
     matrix: DistanceMatrix | None = None
     quantity: str = ""
-    recipe: Recipe | None = None
+    provenance: Provenance | None = None
     builder: str = ""
     support: str = "none"
     reported: DistanceMatrix | None = None
@@ -102,12 +103,16 @@ class TreeResult:
 class TreeWorkflow:
     def __init__(self, request: TreeRequest, context: Context) -> None:
         if request.outgroup:
-            refuse_together("--outgroup", {"--midpoint": request.midpoint})
+            refuse_together(Option("outgroup"), {Option("midpoint"): request.midpoint})
         if request.bootstrap:
-            refuse_together("--bootstrap", {f"--support {request.support}": request.support})
+            refuse_together(
+                Option("bootstrap"), {Option("support", request.support): request.support}
+            )
         if request.values == "distances":
-            refuse_together("--values distances", {"--similarity": request.similarity})
-        request.options.refuse_identity("A tree", "Use --model p, or another model.")
+            refuse_together(
+                Option("values", "distances"), {Option("similarity"): request.similarity}
+            )
+        request.options.refuse_identity("A tree", f"Use {Option('model', 'p')}, or another model.")
         self._request, self._context = request, context
         self._seed = 1 if request.seed is None else request.seed
         first, *others = request.arguments
@@ -144,10 +149,14 @@ class TreeWorkflow:
     def _from_sequences_only(self, inputs: Inputs) -> TreeResult:
         try:
             return self._from_sequences(inputs)
-        except (NotSequences, Table) as error:
+        except (NotSequences, TabularInputError) as error:
             is_named = len(inputs.paths) == 1 and inputs.options.input_format != "auto"
-            mend = "Drop --input-format, which is for sequences." if is_named else _ONLY_ALONE
-            raise DataError(f"{error.fact} {mend}") from error
+            hint = (
+                f"Drop {Option('input_format')}, which is for sequences."
+                if is_named
+                else _ONLY_ALONE
+            )
+            raise DataError(f"{error.fact} {hint}") from error
 
     def _from_any_content(self) -> TreeResult:
         """The file is opened once, since it may be a pipe."""
@@ -166,25 +175,28 @@ class TreeWorkflow:
                 )
             if request.bootstrap:
                 raise DataError(
-                    f"--bootstrap resamples the columns of an alignment, and {text.label} holds "
-                    "no sequences. Give the alignment or genomes, or use --support quartets."
+                    f"{Option('bootstrap')} resamples the columns of an alignment, and "
+                    f"{text.label} holds no sequences. Give the alignment or genomes, or use "
+                    f"{Option('support', 'quartets')}."
                 )
-            source = Source.read(text)
+            source = TextLines.read(text)
         if root := read_tree(source):
             if request.needs_matrix:
-                raise DataError(f"{source.label} is a tree, and has no distances for --matrix.")
+                raise DataError(
+                    f"{source.label} is a tree, and has no distances for {Option('matrix')}."
+                )
             if request.support == "quartets":
                 raise DataError(
-                    f"{source.label} is a tree, and has no distances for --support quartets. "
-                    "Give its sequences or its matrix."
+                    f"{source.label} is a tree, and has no distances for "
+                    f"{Option('support', 'quartets')}. Give its sequences or its matrix."
                 )
             for node in root if request.support == "none" else ():
                 node.name = "" if node.children else node.name
             for flag, value in {
-                "--method": request.builder,
-                "--similarity": request.similarity,
-                "--values": request.values,
-                "--seed": request.seed is not None,
+                Option("method"): request.builder,
+                Option("similarity"): request.similarity,
+                Option("values"): request.values,
+                Option("seed"): request.seed is not None,
             }.items():
                 if value:
                     context.note(f"The input is a tree already, so {flag} has no effect.")
@@ -206,7 +218,7 @@ class TreeWorkflow:
     def _from_sequences(self, inputs: Inputs) -> TreeResult:
         request, context = self._request, self._context
         if request.similarity or request.values:
-            flag = "--similarity" if request.similarity else "--values"
+            flag = Option("similarity") if request.similarity else Option("values")
             raise DataError(f"{flag} is for a matrix, and the input is sequences. Drop it.")
         builder = request.builder or "bme"
         support = "bootstrap" if request.bootstrap else request.support or "quartets"
@@ -216,26 +228,29 @@ class TreeWorkflow:
             self._reports_matrix = request.report and reports_matrices(len(names), context)
 
         options = replace(request.options, check_taxa=check_taxa)
-        planned = plan_matrix(request.distance or "auto", inputs, options, context, "--distance")
+        planned = plan_matrix(
+            request.distance or "auto", inputs, options, context, Option("distance")
+        )
         check_taxa(planned.names, planned.plan.dtype.itemsize)
         if request.bootstrap and not planned.resample:
             raise DataError(
-                "--bootstrap resamples the columns of an alignment, and this distance uses none. "
-                "Drop it for quartet supports, or give aligned sequences and --distance columns, "
-                "or genomes of one species and --distance core."
+                f"{Option('bootstrap')} resamples the columns of an alignment, and this distance "
+                "uses none. Drop it for quartet supports, or give aligned sequences and "
+                f"{Option('distance', 'columns')}, or genomes of one species and "
+                f"{Option('distance', 'core')}."
             )
         self._note_choices(planned)
         matrix = planned.compute(request.job, context)
         distances = complete_distances(matrix, context)
         root = self._build(matrix.names, distances, builder, support, planned)
-        return TreeResult(root, matrix, matrix.quantity, planned.recipe, builder, support)
+        return TreeResult(root, matrix, matrix.quantity, planned.provenance, builder, support)
 
     def _note_choices(self, planned: PlannedMatrix) -> None:
         size, choices = len(planned.names), list(planned.choices)
         if size > 3 and not (self._request.support or self._request.bootstrap):
             choices.append(
                 "Branch labels give the percent of the quartets around a branch that agree with "
-                "it, and are not bootstrap values; --support none drops them."
+                f"it, and are not bootstrap values; {Option('support', 'none')} drops them."
             )
         if choices:
             self._context.note(" ".join(choices))
@@ -255,7 +270,7 @@ class TreeWorkflow:
     ) -> Node:
         build, context = TREE_BUILDERS[builder].build, self._context
         if support == "none" and self._request.seed is not None:
-            context.note("No supports are computed, so --seed has no effect.")
+            context.note(f"No supports are computed, so {Option('seed')} has no effect.")
         is_kept = TREE_BUILDERS[builder].keeps_distances or support != "quartets"
         root = build(names, distances if is_kept else copy.deepcopy(distances), context)
         if support == "none":
@@ -282,7 +297,8 @@ class TreeWorkflow:
         self._context.require_memory(
             size * (size - 1) // 2 * bytes_a_pair,
             f"a tree of {size:,} taxa",
-            "Use fewer taxa" + " or --method nj --support none" * (copies > 1),
+            "Use fewer taxa"
+            + f" or {Option('method', 'nj')} {Option('support', 'none')}" * (copies > 1),
         )
         if self._check_size:
             self._check_size(size)

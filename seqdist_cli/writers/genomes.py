@@ -11,8 +11,9 @@ from seqdist_cli.engine import kernels
 from seqdist_cli.engine.arrays import Numbers
 from seqdist_cli.engine.genomes.segments import OPERATIONS, Segments, Spans
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.ani import AlignedGenomes, AniResult, DotPlot, Identities
-from seqdist_cli.workflows.genomes import NamedGenome
+from seqdist_cli.workflows.genomes.reading import NamedGenome
 from seqdist_cli.writers.columns import Part, either, separated, write_parts
 from seqdist_cli.writers.names import one_word, one_word_each
 from seqdist_cli.writers.output import Output
@@ -44,7 +45,7 @@ def write_ani(
                 rows.write(_cells(result))
                 pairs += len(result.targets)
     if plot and not pairs:
-        raise DataError("there is no pair to draw. Give a target, or lower --min-ani.")
+        raise DataError(f"there is no pair to draw. Give a target, or lower {Option('min_ani')}.")
     if plot and pairs > 1:
         plot.wants_pair()
 

@@ -15,6 +15,7 @@ from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix
 from seqdist_cli.engine.sequences.names import numbered
 from seqdist_cli.errors import DataError
 from seqdist_cli.escaping import printable
+from seqdist_cli.option_names import Option
 from seqdist_cli.writers import numbers
 from seqdist_cli.writers.names import PHYLIP_WIDTH, one_word, phylip_names, quoted
 from seqdist_cli.writers.output import Output
@@ -92,7 +93,11 @@ def choose_names_map(
     if changed:
         if names_map is None and output not in (None, "-") and not str(output).startswith("/dev/"):
             names_map = f"{output}.names.tsv"
-        where = f"{names_map} lists them" if names_map else "--names-map FILE would list them"
+        where = (
+            f"{names_map} lists them"
+            if names_map
+            else f"{Option('names_map', 'FILE')} would list them"
+        )
         context.note(
             f"Names are shortened for PHYLIP ({len(changed)} of {len(names)}), such as "
             f"'{changed[0][0]}' to '{changed[0][1]}'; {where}."

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Self
 from seqdist_cli.engine.context import Context
 from seqdist_cli.errors import ClosedPipe, DataError
 from seqdist_cli.jobs.files import Draft, replace_together, signals_held
+from seqdist_cli.option_names import Option
 from seqdist_cli.writers.destinations import Destination, File, StandardOutput, Stream, is_stream
 
 if TYPE_CHECKING:
@@ -120,7 +121,9 @@ class Outputs:
 
     def _add(self, path: str | None) -> Destination:
         if path in (None, "-", "/dev/stdout") and sys.__stdout__ is None:
-            raise DataError("cannot write standard output: it is closed. Name a file with -o.")
+            raise DataError(
+                f"cannot write standard output: it is closed. Name a file with {Option('output')}."
+            )
         if path is None or path == "-":
             self._destinations.append(StandardOutput())
         elif os.path.isdir(path) or not os.path.basename(path):
@@ -140,7 +143,10 @@ class Outputs:
     def _commit(self) -> None:
         for path, plot in self._plots.items():
             if not plot.is_drawn:
-                raise DataError(f"there is no pair to draw in {path}. Give a target, or raise -k.")
+                raise DataError(
+                    f"there is no pair to draw in {path}. Give a target, or raise "
+                    f"{Option('max_distance')}."
+                )
         for destination in self._destinations:
             destination.finish()
         replace_together(list(self._drafts.values()))
@@ -153,7 +159,9 @@ def is_terminal(path: str | None) -> bool:
 
 def _refuse_to_overwrite(path: str, inputs: Iterable[str]) -> None:
     for source in inputs:
+        is_same = False
         with suppress(OSError, ValueError):
             status = os.fstat(sys.stdin.fileno()) if source == "-" else os.stat(source)
-            if os.path.samestat(status, os.stat(path)):
-                raise DataError(f"{path} is also an input. Write the result to another file.")
+            is_same = os.path.samestat(status, os.stat(path))
+        if is_same:
+            raise DataError(f"{path} is also an input. Write the result to another file.")

@@ -13,6 +13,7 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.pairwise.grid import Grid, PairTables
 from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.escaping import printable
+from seqdist_cli.option_names import Option
 from seqdist_cli.wording import clipped
 from seqdist_cli.writers.destinations import Destination
 from seqdist_cli.writers.numbers import multiples
@@ -220,7 +221,9 @@ class Plot:
             axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=False)
 
     def _require_memory(self, size: float, subject: str) -> None:
-        self._context.require_memory(size, f"drawing {subject} in {self._path}", "Drop --plot")
+        self._context.require_memory(
+            size, f"drawing {subject} in {self._path}", f"Drop {Option('plot')}"
+        )
 
     def _can_label(self, count: int) -> bool:
         if count > MOST_LABELS:

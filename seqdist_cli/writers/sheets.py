@@ -8,6 +8,7 @@ import numpy as np
 
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.escaping import printable
+from seqdist_cli.option_names import Option
 from seqdist_cli.writers.columns import Column, write_fields
 from seqdist_cli.writers.output import Output
 
@@ -81,7 +82,7 @@ class Sheet:
         if _FORMULAS[self._form].match(cell):
             self._output.context.note(
                 "Text that a spreadsheet would run as a formula is written with a leading "
-                "apostrophe. '--format json' keeps it as it is."
+                f"apostrophe. '{Option('format', 'json')}' keeps it as it is."
             )
             return "'" + cell
         return tsv_field(cell) if self._form == "tsv" else cell

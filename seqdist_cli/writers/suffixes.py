@@ -4,6 +4,7 @@ import os
 from collections.abc import Collection
 
 from seqdist_cli.engine.context import Context
+from seqdist_cli.option_names import Option, as_flags
 from seqdist_cli.writers.compression import COMPRESSED_SUFFIXES
 
 _PHYLIP = ("phylip", "phylip-lower", "phylip-relaxed")
@@ -41,10 +42,18 @@ _FITTING_FORMATS: dict[str, tuple[str, ...]] = {
 }
 # The options that write a file of such a kind beside the main output.
 _ADVICE = (
-    (_PICTURES, "--plot", "For a picture, name an .svg, .png or .pdf file with --plot."),
-    (_PAGES, "--report", "For a web page, name the file with --report."),
-    (_TREES, "--tree", "For a tree, name the file with --tree."),
-    (_TABLES, "--matrix", "For a table of the distances, name the file with --matrix."),
+    (
+        _PICTURES,
+        Option("plot"),
+        f"For a picture, name an .svg, .png or .pdf file with {Option('plot')}.",
+    ),
+    (_PAGES, Option("report"), f"For a web page, name the file with {Option('report')}."),
+    (_TREES, Option("tree"), f"For a tree, name the file with {Option('tree')}."),
+    (
+        _TABLES,
+        Option("matrix"),
+        f"For a table of the distances, name the file with {Option('matrix')}.",
+    ),
 )
 
 
@@ -60,9 +69,15 @@ def warn_if_misnamed(
     fitting = _FITTING_FORMATS.get(suffix)
     if fitting is None or form in fitting:
         return
-    advice = [f"For that, use --format {one}." for one in fitting if one in formats]
-    advice += [text for kind, flag, text in _ADVICE if suffix in kind.split() and flag in flags]
-    advice.append("Give the file another name" + (", or see --format." if formats else "."))
+    advice = [f"For that, use {Option('format', one)}." for one in fitting if one in formats]
+    advice += [
+        text
+        for kind, flag, text in _ADVICE
+        if suffix in kind.split() and as_flags(str(flag)) in flags
+    ]
+    advice.append(
+        "Give the file another name" + (f", or see {Option('format')}." if formats else ".")
+    )
     context.warn(f"{path} gets the format {form}, although its name says .{suffix}. {advice[0]}")
 
 

@@ -7,7 +7,7 @@ from itertools import groupby
 
 import pytest
 
-from seqdist_cli.workflows import tasks
+from seqdist_cli.workflows.pairs import tasks
 from tests.engine.spy import kernel_calls
 from tests.support import mutated, random_sequence, reverse_complement
 
@@ -88,7 +88,7 @@ def test_the_tasks_of_a_query_are_merged(run, mode, queries, threads):
 
 
 def test_one_query_has_its_nearest_among_targets_that_are_read_in_parts(run, write, monkeypatch):
-    monkeypatch.setattr("seqdist_cli.workflows.pairs._BYTES_FOR_ONE_QUERY", 1)
+    monkeypatch.setattr("seqdist_cli.workflows.pairs.batches._BYTES_FOR_ONE_QUERY", 1)
     write("parts/a.fa", {"far": "TTTT", "near": "ACGA"})
     write("parts/b.fa", {"equal": "ACGT", "other": "CCCC"})
     write("a.fa", {"a": "ACGT"})

@@ -16,7 +16,7 @@ from seqdist_cli.engine.genomes.core_mapping import map_onto
 from seqdist_cli.engine.genomes.genome import Genome
 from seqdist_cli.engine.sequences.alphabet import GAP_CODE, Alphabet, Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
-from seqdist_cli.workflows import genome_shelf
+from seqdist_cli.workflows.genomes import cache as genome_cache
 from seqdist_cli.workflows.methods import columns, core
 from seqdist_cli.workflows.methods.substitutions import replicate
 from tests.support import mutated, random_sequence, reverse_complement, splits
@@ -130,7 +130,7 @@ def test_planted_snps_are_counted_whatever_the_reference(run, write, strains):
 def test_threads_shelving_pipes_and_checkpoints_change_nothing(run, strains, monkeypatch, tmp_path):
     line = "matrix --method core --format tsv"
     expected = run(f"{line} in -j 1 --checkpoint saved").out
-    monkeypatch.setattr(genome_shelf, "_MOST_BYTES_HELD", 0)
+    monkeypatch.setattr(genome_cache, "_MOST_BYTES_HELD", 0)
     resumed = run(f"{line} in -j 3 --checkpoint saved")
     assert "holds 1 of the 1 tiles" in resumed.err
     assert resumed.out == run(f"{line} in -j 3").out == expected
@@ -156,13 +156,13 @@ def test_a_bootstrap_draws_whole_blocks():
 
 
 def test_the_shelf_gives_back_the_same_letters():
-    genome, shelf = (
+    genome, cache = (
         genome_of("NN" + ROOT[:999] + "RN", "", "ACNGT"),
-        genome_shelf.Shelf(Context(1, 0)),
+        genome_cache.GenomeCache(Context(1, 0)),
     )
-    shelf.add(genome)
-    assert np.array_equal(shelf[0].letters, genome.letters)
-    shelf.close()
+    cache.add(genome)
+    assert np.array_equal(cache[0].letters, genome.letters)
+    cache.close()
 
 
 def test_tree_picks_core_and_bootstraps_it(run, strains):

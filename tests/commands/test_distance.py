@@ -231,7 +231,7 @@ def test_a_normalized_bound_goes_by_the_longer_length(pair, run):
 
 
 def test_one_querys_nearest_is_chosen_among_all_targets(run, write, monkeypatch):
-    monkeypatch.setattr("seqdist_cli.workflows.pairs._BYTES_FOR_ONE_QUERY", 1)
+    monkeypatch.setattr("seqdist_cli.workflows.pairs.batches._BYTES_FOR_ONE_QUERY", 1)
     write("q.fa", {"q": "ACGT"})
     write("targets/1.fa", {"far": "TTTT"})
     write("targets/2.fa", {"near": "ACGA"})

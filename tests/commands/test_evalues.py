@@ -8,7 +8,7 @@ import subprocess
 import pytest
 from Bio import SearchIO
 
-from seqdist_cli.workflows import pairs
+from seqdist_cli.workflows.pairs import batches as pairs
 from tests.support import EXAMPLES, mutated, random_sequence, read_fasta, reverse_complement
 
 GLOBINS = EXAMPLES / "globins.fasta"

@@ -14,7 +14,8 @@ import numpy as np
 import pytest
 
 from benchmarks.dask_cluster import local_cluster
-from seqdist_cli.jobs import cluster, runner, tiles
+from seqdist_cli.jobs import dask as cluster
+from seqdist_cli.jobs import runner, tiles
 from seqdist_cli.workflows import samples as sampling
 from tests.support import EXAMPLES, SEQDIST, random_sequence
 
@@ -164,7 +165,7 @@ def test_an_unreachable_scheduler_or_a_missing_dask_is_a_clear_error(run, monkey
         command = f"matrix {GENES} --scheduler tcp://127.0.0.1:{own.getsockname()[1]}"
         assert run(command).refuses("no Dask scheduler answers")
         monkeypatch.setitem(sys.modules, "distributed", None)
-        assert run(command).refuses("[cluster]")
+        assert run(command).refuses("[dask]")
 
 
 @pytest.mark.parametrize("method", ["composition", "acs"])

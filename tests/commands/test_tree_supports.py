@@ -39,7 +39,7 @@ def test_the_seed_chooses_the_sample(run):
 
 
 @pytest.mark.parametrize(
-    ("options", "text", "mend"),
+    ("options", "text", "hint"),
     [
         ("--bootstrap 5", SQUARE, "--support quartets"),
         ("--bootstrap 5", LABELLED, "Give the alignment"),
@@ -48,8 +48,8 @@ def test_the_seed_chooses_the_sample(run):
         ("--support quartets --method bme --max-memory 90", SQUARE, "--support none"),
     ],
 )
-def test_supports_that_cannot_be_had_are_refused(options, text, mend, run):
-    assert run(f"tree {options}", stdin=text).refuses(mend)
+def test_supports_that_cannot_be_had_are_refused(options, text, hint, run):
+    assert run(f"tree {options}", stdin=text).refuses(hint)
 
 
 def test_bad_options(run):

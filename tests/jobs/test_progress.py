@@ -29,10 +29,10 @@ from seqdist_cli.workflows.align import AlignRequest, AlignWorkflow
 from seqdist_cli.workflows.composition import CompositionRequest, CompositionWorkflow
 from seqdist_cli.workflows.distance import DistanceRequest, DistanceWorkflow
 from seqdist_cli.workflows.find_pattern import SearchRequest, SearchWorkflow
-from seqdist_cli.workflows.inputs import SchemeOptions
 from seqdist_cli.workflows.local_matches import MatchRequest, MatchWorkflow
 from seqdist_cli.workflows.matrix import MatrixRequest, MatrixWorkflow
 from seqdist_cli.workflows.samples import WordOptions
+from seqdist_cli.workflows.schemes import SchemeOptions
 from seqdist_cli.workflows.tree import TreeRequest, TreeWorkflow
 from tests.support import SEQDIST, random_sequence
 

@@ -6,7 +6,7 @@ from collections import defaultdict
 import pytest
 
 from seqdist_cli.jobs import pair_tiles
-from seqdist_cli.workflows import tasks
+from seqdist_cli.workflows.pairs import tasks
 from tests.support import ROOT, mutated, random_sequence, reverse_complement
 
 STRAND_WARNING = "much better on the reverse strand"

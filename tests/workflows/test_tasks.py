@@ -8,10 +8,11 @@ import pytest
 
 from seqdist_cli.engine.context import Context
 from seqdist_cli.readers.sequences import fasta
-from seqdist_cli.workflows import tasks as cutting
-from seqdist_cli.workflows.inputs import InputOptions, SchemeOptions, find_inputs, resolve_scheme
-from seqdist_cli.workflows.pairs import batches
-from seqdist_cli.workflows.tasks import tasks
+from seqdist_cli.workflows.inputs import InputOptions, find_inputs
+from seqdist_cli.workflows.pairs import tasks as cutting
+from seqdist_cli.workflows.pairs.batches import batches
+from seqdist_cli.workflows.pairs.tasks import tasks
+from seqdist_cli.workflows.schemes import SchemeOptions, resolve_scheme
 from tests.support import random_sequence
 
 

@@ -16,8 +16,9 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.pairwise.alignment import Aligner, Mode
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import UsageError
-from seqdist_cli.workflows.aligned import AlignedBatch, Legend, Significance
-from seqdist_cli.workflows.inputs import InputOptions, SchemeOptions, find_inputs, resolve_scheme
+from seqdist_cli.workflows.inputs import InputOptions, find_inputs
+from seqdist_cli.workflows.pairs.aligned import AlignedBatch, AlignmentDecoder, Significance
+from seqdist_cli.workflows.schemes import SchemeOptions, resolve_scheme
 from seqdist_cli.writers import columns
 from seqdist_cli.writers.alignments import base, cells, pretty, sam
 from seqdist_cli.writers.alignments.formats import (
@@ -56,13 +57,13 @@ class Case:
         self.batch = AlignedBatch(
             records, records, queries, targets, Alignments.of(self.found), range(6), tied, known
         )
-        self.legend = Legend(scheme.alphabet, scheme.costs, scoring.unit, "caption")
+        self.decoder = AlignmentDecoder(scheme.alphabet, scheme.costs, scoring.unit, "caption")
 
     def text(self, form, batches=None, extra=()):
         path = self.path.with_name("out")
         with Outputs([], Context()) as outputs:
             batches = [self.batch] if batches is None else batches
-            write_alignments(outputs.open(str(path)), batches, form, self.legend, extra)
+            write_alignments(outputs.open(str(path)), batches, form, self.decoder, extra)
         return path.read_text()
 
     def fields(self, form, batches=None, extra=()):
@@ -240,7 +241,7 @@ def test_names_are_plain_only_if_no_format_would_change_them(instruction_set):
 
 @pytest.mark.parametrize("form", ALIGNMENT_FORMATS)
 def test_many_plain_rows_are_spelt_like_a_few(form, case, monkeypatch):
-    assert isinstance(cells.Cells(case.batch, case.legend).query, columns.Texts)
+    assert isinstance(cells.Cells(case.batch, case.decoder).query, columns.Texts)
     whole = case.text(form, extra=EXTRA)
     monkeypatch.setattr(cells, "FEW_ROWS", 100)
     assert case.text(form, extra=EXTRA) == whole

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import pytest
 
-from seqdist_cli.workflows import pairs
+from seqdist_cli.workflows.pairs import batches as pairs
 from seqdist_cli.writers.alignments import sam
 from tests.support import mutated, random_sequence, reverse_complement, samtools_records
 

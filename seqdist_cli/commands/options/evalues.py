@@ -4,7 +4,7 @@ import math
 
 from seqdist_cli.commands.options.common import option
 from seqdist_cli.commands.options.values import Parsed
-from seqdist_cli.workflows.significance import EvalueOptions
+from seqdist_cli.workflows.pairs.significance import EvalueOptions
 
 
 def _parse_evalue(text: str) -> float:

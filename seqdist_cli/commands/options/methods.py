@@ -12,10 +12,10 @@ from seqdist_cli.commands.options.words import word_options
 from seqdist_cli.engine.evolution.model_names import MODEL_NAMES
 from seqdist_cli.readers.numbers import parse_decimal
 from seqdist_cli.wording import listed
-from seqdist_cli.workflows.inputs import SchemeOptions
 from seqdist_cli.workflows.methods.common import MethodOptions
 from seqdist_cli.workflows.methods.table import METHODS
 from seqdist_cli.workflows.samples import WordOptions
+from seqdist_cli.workflows.schemes import SchemeOptions
 
 _HEADING = "Distances"
 _LEAST_SHAPE, _GREATEST_SHAPE = 0.05, 1000

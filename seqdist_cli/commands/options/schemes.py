@@ -8,7 +8,7 @@ from seqdist_cli.commands.options.common import bundle, choice, option, stacked
 from seqdist_cli.commands.options.values import COST, REWARD
 from seqdist_cli.readers.schemes.documents import PRESETS
 from seqdist_cli.wording import listed
-from seqdist_cli.workflows.inputs import SchemeOptions
+from seqdist_cli.workflows.schemes import SchemeOptions
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem

@@ -9,7 +9,7 @@ import numpy as np
 
 from seqdist_cli.engine import kernels, tuning
 from seqdist_cli.engine.arrays import Flags, Floats, Ints, are_bytes
-from seqdist_cli.engine.batches import near_corners, sweeps
+from seqdist_cli.engine.batches import banded_passes, sweeps
 from seqdist_cli.engine.batches.aligned import Alignments
 from seqdist_cli.engine.batches.distances import paired_distances
 from seqdist_cli.engine.batches.lane_table import LaneTable, lane_tables
@@ -100,7 +100,7 @@ class BatchAligner:
     ) -> BestEnds:
         tables = self.tables(queries, targets)
         if self.aligner.mode is not Mode.LOCAL:
-            return near_corners.best_ends(queries, targets, tables[0], least, progress)[0]
+            return banded_passes.best_ends(queries, targets, tables[0], least, progress)[0]
         nothing, tile = Forbidden.nothing(len(queries)), self.aligner.tile_size
         return sweeps.best_local_ends(queries, targets, tables, nothing, least, tile, progress)
 
@@ -124,7 +124,7 @@ class BatchAligner:
             sides = queries.take(chosen), targets.take(chosen)
             with progress.part(_NEAR_CORNERS_SHARE * work[chosen].sum()) as part:
                 table = self.tables(queries, targets)[0]
-                found, strays = near_corners.trace(*sides, table, self.trace_bytes, part)
+                found, strays = banded_passes.trace(*sides, table, self.trace_bytes, part)
             ends.put(chosen, strays)
             for traced in found:
                 done.add(chosen[traced.pairs], self.finish(*sides, traced))

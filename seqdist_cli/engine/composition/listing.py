@@ -14,6 +14,7 @@ from seqdist_cli.engine.composition.samples import Sample
 from seqdist_cli.engine.composition.words import Words, WordSet
 from seqdist_cli.engine.context import Context
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 
 MOST_LETTERS_LISTED = 10**10
 _KMERS_AT_ONCE = 1 << 18
@@ -63,7 +64,7 @@ def require_listable(samples: Sequence[Sample], word_set: WordSet, context: Cont
     if letters * longest * (1 if word_set.words is Words.FIXED else longest) > MOST_LETTERS_LISTED:
         raise DataError(
             f"the words of up to {longest:,} letters in '{samples[0].name}' are too many to list. "
-            "Lower -k, or use --words fixed."
+            f"Lower {Option('k')}, or use {Option('words', 'fixed')}."
         )
     context.require_memory(letters * _BYTES_A_LETTER, "listing these words", "Use smaller samples")
     return longest

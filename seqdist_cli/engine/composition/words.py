@@ -17,6 +17,7 @@ from seqdist_cli.engine.arrays import Codes, Floats, Ints, Numbers
 from seqdist_cli.engine.composition.samples import Sample
 from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 
 SHORTEST_KMER = 3
 INFINITE = 1 << 31
@@ -114,9 +115,14 @@ class WordSet:
                 f"of {shortest}. Leave it out{', or lower -k' * (shortest > SHORTEST_KMER)}"
             )
         elif self.words is Words.MAXIMAL:
-            cause = "none of its words both branches and differs from expectation. Try --words all"
+            cause = (
+                "none of its words both branches and differs from expectation. Try "
+                f"{Option('words', 'all')}"
+            )
         else:
-            cause = "each of its words occurs exactly as often as expected. Try another -k"
+            cause = (
+                f"each of its words occurs exactly as often as expected. Try another {Option('k')}"
+            )
         return DataError(
             f"sample '{sample.name}' has an all-zero composition vector, and so no distance: "
             f"{cause}."

@@ -17,6 +17,7 @@ from seqdist_cli.engine.costs.scheme import MILLION, Scheme
 from seqdist_cli.engine.costs.tables import TOO_FAR, Costs
 from seqdist_cli.engine.sequences.alphabet import AMINO_ACIDS, BASES, Alphabet, Kind
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 
 
 @dataclass(frozen=True)
@@ -93,7 +94,7 @@ def scoring_for(
     cost_unit = Fraction(costs.unit, MILLION)
     if scheme.similarity:
         if reward is not None:
-            raise DataError(f"{scheme.source} has scores of its own. Drop --reward.")
+            raise DataError(f"{scheme.source} has scores of its own. Drop {Option('reward')}.")
         own = scheme.similarity.self_scores
         letters = [*alphabet.letters[: len(costs.deletion) - 1], ""]
         rewards = [Fraction(own.get(letter, 0), 2 * MILLION) for letter in letters]

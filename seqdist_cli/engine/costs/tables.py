@@ -9,6 +9,7 @@ from seqdist_cli.engine.arrays import Codes, Flags, Ints
 from seqdist_cli.engine.costs.scheme import GAP, MILLION, Scheme
 from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
 from seqdist_cli.errors import DataError, at_line
+from seqdist_cli.option_names import Option
 
 # Above any distance, and far enough below 2**63 for sums of a few.
 TOO_FAR = 1 << 60
@@ -184,7 +185,8 @@ def _tabulate(scheme: Scheme, alphabet: Alphabet, letters: list[str]) -> Ints:
                 scheme.source,
                 entry.line,
                 f"{alphabet.kind} reads {entry.query} to {entry.target} as {query} to {target}, "
-                "which has another cost. Remove one of the two, or use --alphabet text.",
+                "which has another cost. Remove one of the two, or use "
+                f"{Option('alphabet', 'text')}.",
             )
         if query in index and target in index:
             table[index[query], index[target]] = entry.cost

@@ -21,7 +21,7 @@ _LONGEST_SAMPLED = 300_000
 _LEAST_OVERLAP = 2 / 3
 
 
-class Misfits(NamedTuple):
+class Misorientation(NamedTuple):
     """For each fault, a pair of records that shows it. The first of a partial pair is shorter."""
 
     flipped: tuple[int, int] | None = None
@@ -29,12 +29,12 @@ class Misfits(NamedTuple):
     partial: tuple[int, int] | None = None
 
 
-def find_misfits(sequences: Sequences) -> Misfits:
+def find_misorientation(sequences: Sequences) -> Misorientation:
     lengths = sequences.lengths
     by_length = np.argsort(lengths, kind="stable")
     by_length = by_length[lengths[by_length] <= _LONGEST_SAMPLED]
     if len(by_length) < 2:
-        return Misfits()
+        return Misorientation()
     affordable = _SAMPLE_LETTERS // max(int(lengths[by_length].mean()), 1)
     size = min(max(affordable, 3), _SAMPLE_RECORDS, len(by_length))
     sample = by_length[np.arange(size) * (len(by_length) - 1) // (size - 1)].tolist()
@@ -50,7 +50,9 @@ def find_misfits(sequences: Sequences) -> Misfits:
         rotated,
         None if rotated else next(partial, None),
     )
-    return Misfits(*(link and (sample[link.first], sample[link.second]) for link in examples))
+    return Misorientation(
+        *(link and (sample[link.first], sample[link.second]) for link in examples)
+    )
 
 
 def _overlap_little(shorter: Kmers, longer: Kmers) -> bool:

@@ -13,7 +13,7 @@ import numpy as np
 
 from seqdist_cli.engine import kernels
 from seqdist_cli.engine.arrays import Codes, Flags, Floats, Ints, Numbers
-from seqdist_cli.engine.batches import near_corners
+from seqdist_cli.engine.batches import banded_passes
 from seqdist_cli.engine.batches.aligned import Alignments
 from seqdist_cli.engine.batches.alignments import BatchAligner
 from seqdist_cli.engine.context import Context
@@ -221,7 +221,9 @@ def _best_ends(
             batch.tables(queries, targets)[0],
         )
         with progress.part(cells[chosen].sum() / cells.sum()) as part:
-            found, ties = near_corners.best_ends(*sides, table, least[chosen], part, with_ties=True)
+            found, ties = banded_passes.best_ends(
+                *sides, table, least[chosen], part, with_ties=True
+            )
         scores[chosen], ties[:, 0] = found.scores, chosen[ties[:, 0]]
         ends += [np.column_stack([chosen, found.stops]), ties]
     for pair in np.flatnonzero(~in_lanes & (cells > 0)).tolist():

@@ -13,6 +13,7 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
 from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 
 # With more than this share of its pairs estimated, a matrix is in doubt.
 _DOUBTFUL_SHARE = 0.25
@@ -129,8 +130,9 @@ def complete_distances(
         known = KnownPairs(distances)
         if known.groups().any() and not for_order:
             raise DataError(
-                f"the branches of this tree would need counts that could not be measured. "
-                f"{known.example(matrix.names)} Leave such records out, or use another --model."
+                "the branches of this tree would need counts that could not be measured. "
+                f"{known.example(matrix.names)} Leave such records out, or use another "
+                f"{Option('model')}."
             )
         fill_unknown(distances, matrix.names, Context() if for_order else context)
     return distances

@@ -8,7 +8,7 @@ import numpy as np
 
 from seqdist_cli.engine import kernels
 from seqdist_cli.engine.arrays import Codes, Flags, Ints, ranges
-from seqdist_cli.engine.genomes.genome import UNKNOWN, Genome, Seeds
+from seqdist_cli.engine.genomes.genome import UNKNOWN, Genome, GenomeSeeds
 
 # Shorter alignments, and shorter remains of trimmed ones, are dropped.
 SHORTEST_ALIGNMENT = 100
@@ -107,7 +107,10 @@ def align_genomes(first: Genome, second: Genome) -> GenomeAlignment:
 
 
 def _extend(
-    first: Genome, second: Genome, seeds: tuple[Seeds, Seeds], settled: Blocks | None = None
+    first: Genome,
+    second: Genome,
+    seeds: tuple[GenomeSeeds, GenomeSeeds],
+    settled: Blocks | None = None,
 ) -> Blocks:
     """The alignments that these seeds give, added to any that are `settled`."""
     shared = kernels.native.shared_seeds(*seeds)
@@ -120,7 +123,9 @@ def _extend(
     return kept.take(np.argsort(kept.firsts[kept.bounds[:-1]]))
 
 
-def _with_repeats(first: Genome, second: Genome, blocks: Blocks, like: Seeds) -> Blocks | None:
+def _with_repeats(
+    first: Genome, second: Genome, blocks: Blocks, like: GenomeSeeds
+) -> Blocks | None:
     """Add the alignments that the unaligned letters seed. None if there is nothing to gain."""
     is_reverse = np.repeat(blocks.reverse, np.diff(blocks.bounds)).astype(bool)
     flipped = len(second.letters) - blocks.seconds - blocks.lengths
@@ -129,7 +134,9 @@ def _with_repeats(first: Genome, second: Genome, blocks: Blocks, like: Seeds) ->
     if all(_repeat_share_of(*side) < _FEW_REPEATS for side in unaligned):
         return None
     own, other = (
-        Seeds.of(np.where(left, genome.letters, UNKNOWN), like.length, like.highest, repeated=True)
+        GenomeSeeds.of(
+            np.where(left, genome.letters, UNKNOWN), like.length, like.highest, repeated=True
+        )
         for genome, left in unaligned
     )
     more = _extend(first, second, (own, other), blocks)
@@ -161,7 +168,7 @@ def shared_seed_share(first: Genome, second: Genome, size: int = _SEEDS_IN_A_SAM
     return kernels.native.count_similar_flanks(first, second, *seeds, *limits) / len(sample)
 
 
-def _seeds_of(first: Genome, second: Genome) -> tuple[Seeds, Seeds]:
+def _seeds_of(first: Genome, second: Genome) -> tuple[GenomeSeeds, GenomeSeeds]:
     if first.short_seeds and second.short_seeds:
         return first.short_seeds, second.short_seeds
     return first.seeds, second.seeds

@@ -32,7 +32,7 @@ _LONG_REPEAT = 2000
 _RICH_IN_REPEATS, _SMALLEST_BACTERIUM = 0.1, 500_000
 
 
-class Seeds(NamedTuple):
+class GenomeSeeds(NamedTuple):
     """The canonical k-mers of this `length` whose hash is at most `highest`.
 
     `places` lists them all along the genome: twice the position, plus 1 if the reverse complement
@@ -46,7 +46,9 @@ class Seeds(NamedTuple):
     highest: int
 
     @classmethod
-    def of(cls, letters: Codes, length: int, highest: int, *, repeated: bool = False) -> "Seeds":
+    def of(
+        cls, letters: Codes, length: int, highest: int, *, repeated: bool = False
+    ) -> "GenomeSeeds":
         """With `repeated`, the first copy of a repeated k-mer counts as unique."""
         keys, places = kernels.native.sample_kmers(letters, length, highest)
         keys.sort()
@@ -69,8 +71,8 @@ class Genome:
     starts: Ints
     stops: Ints
     bases: int
-    seeds: Seeds
-    short_seeds: Seeds | None
+    seeds: GenomeSeeds
+    short_seeds: GenomeSeeds | None
     repeats: Ints
 
     @classmethod
@@ -81,9 +83,9 @@ class Genome:
         letters = np.empty(int(stops.max(initial=0)) + _PADDING, np.uint8)
         letters[:_PADDING] = letters[-_PADDING:] = letters[stops] = UNKNOWN
         bases = kernels.native.lay_out_contigs(contigs, starts, letters)
-        seeds, short_seeds = Seeds.of(letters, _SEED_LENGTH, _SAMPLED_HASHES), None
+        seeds, short_seeds = GenomeSeeds.of(letters, _SEED_LENGTH, _SAMPLED_HASHES), None
         if contigs.lengths.sum() <= SHORT_GENOME:
-            short_seeds = Seeds.of(letters, _SHORT_SEED_LENGTH, _ALL_HASHES)
+            short_seeds = GenomeSeeds.of(letters, _SHORT_SEED_LENGTH, _ALL_HASHES)
         return cls(letters, starts, stops, bases, seeds, short_seeds, _repeats(seeds, starts))
 
     @property
@@ -140,7 +142,7 @@ def copied_contigs(contigs: Sequences) -> Flags:
     return is_copy
 
 
-def _repeats(seeds: Seeds, contig_starts: Ints) -> Ints:
+def _repeats(seeds: GenomeSeeds, contig_starts: Ints) -> Ints:
     is_repeated = np.ones(len(seeds.places), bool)
     is_repeated[seeds.ranks] = False
     repeated, span = np.flatnonzero(is_repeated), _SEEDS_IN_A_REPEAT - 1

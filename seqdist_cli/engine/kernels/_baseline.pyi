@@ -17,7 +17,7 @@ from seqdist_cli.engine.composition.words import WalkedKmers
 from seqdist_cli.engine.costs.tables import Costs
 from seqdist_cli.engine.evolution.columns import Variants
 from seqdist_cli.engine.genomes.alignment import Blocks, ExtensionRules
-from seqdist_cli.engine.genomes.genome import Genome, Seeds
+from seqdist_cli.engine.genomes.genome import Genome, GenomeSeeds
 from seqdist_cli.engine.local.earmarked_grid import EarmarkedTiles
 from seqdist_cli.engine.pairwise.band import BandStretch
 from seqdist_cli.engine.pairwise.score_grid import ScoreTile
@@ -329,14 +329,14 @@ def lay_out_contigs(contigs: Sequences, starts: Ints, letters: Codes, /) -> int:
 def sample_kmers(letters: Codes, length: int, highest: int, /) -> tuple[Codes, Codes]:
     """The seeds, for an odd length from 9 to 15: 2**32 * hash + rank, and their `places`."""
 
-def shared_seeds(first: Seeds, second: Seeds, /) -> tuple[Codes, Codes]:
+def shared_seeds(first: GenomeSeeds, second: GenomeSeeds, /) -> tuple[Codes, Codes]:
     """The unique seeds of both, along the first genome.
 
     Gives the position there; and twice that in the second, plus 1 if the strands differ.
     """
 
 def count_similar_flanks(
-    first: Genome, second: Genome, own: Seeds, other: Seeds, highest: int, most: int, /
+    first: Genome, second: Genome, own: GenomeSeeds, other: GenomeSeeds, highest: int, most: int, /
 ) -> int:
     """How many shared seeds up to a hash have at most `most` mismatches in 32 letters beside."""
 

@@ -17,12 +17,13 @@ from seqdist_cli.engine.pairwise.graph import DELETED, INSERTED
 from seqdist_cli.engine.pairwise.grid import Grid, TableForm
 from seqdist_cli.engine.pairwise.table import (
     STEPS_IN,
+    DpTable,
     State,
     Step,
-    Table,
     require_table_memory,
     states_in,
 )
+from seqdist_cli.option_names import Option
 
 _BYTES_A_DRAWN_CELL = 800
 
@@ -40,8 +41,8 @@ class Earmarks:
         self.rows, self._free_query = len(query), free_query
         self.scoring = scoring = Scoring.of_distance(costs)
         require_earmarks_memory(len(query), len(target), context)
-        self.e, self.e_steps = _values_and_steps(Table(query, target, scoring, ends, context))
-        f, backward = _values_and_steps(Table(query[::-1], target[::-1], scoring, ends, context))
+        self.e, self.e_steps = _values_and_steps(DpTable(query, target, scoring, ends, context))
+        f, backward = _values_and_steps(DpTable(query[::-1], target[::-1], scoring, ends, context))
         self.f, self.f_steps = f[::-1, ::-1], np.zeros_like(backward)
         for step in Step:
             # Turned round, a step is named by its other end.
@@ -111,14 +112,16 @@ def require_earmarks_memory(query_length: int, target_length: int, context: Cont
 def require_drawing_memory(query_length: int, target_length: int, context: Context) -> None:
     cells = (query_length + 1) * (target_length + 1)
     work = f"drawing the steps of {cells:,} cells"
-    context.require_memory(cells * _BYTES_A_DRAWN_CELL, work, "Search pieces, drop --plot")
+    context.require_memory(
+        cells * _BYTES_A_DRAWN_CELL, work, f"Search pieces, drop {Option('plot')}"
+    )
 
 
 def origin(state: State) -> tuple[int, int]:
     return state.row - state.step.rows, state.column - state.step.columns
 
 
-def _values_and_steps(table: Table) -> tuple[Ints, Codes]:
+def _values_and_steps(table: DpTable) -> tuple[Ints, Codes]:
     """A step along a free border counts only if it would cost nothing anyway."""
     left_out = table.free_steps()
     left_out[1:][table.scoring.deletions(table.query) == 0] &= INSERTED

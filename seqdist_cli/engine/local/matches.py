@@ -29,6 +29,7 @@ from seqdist_cli.engine.pairwise.table import State
 from seqdist_cli.engine.progress import UNWATCHED, Progress
 from seqdist_cli.engine.sequences.alphabet import reverse_complement
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 
 # The search gives up after this many matches that are too short.
 MOST_PASSED_OVER = 5_000
@@ -134,7 +135,7 @@ class Matcher:
                 self.context.require_memory(
                     visited * _BYTES_A_PAIR,
                     f"listing the first {visited:,} pairs of intervals",
-                    "Use --top without --all",
+                    f"Use {Option('top')} without {Option('all')}",
                 )
                 for start in onward:
                     score = int(potential[stop] - potential[start])
@@ -195,4 +196,7 @@ def _edit_string(cell: Place, onward: dict[Place, State]) -> str:
 
 
 def _too_many(reason: str) -> DataError:
-    return DataError(f"too much to list with --all: {reason}. Use --top, or shorter sequences.")
+    return DataError(
+        f"too much to list with {Option('all')}: {reason}. Use {Option('top')}, or shorter "
+        "sequences."
+    )

@@ -53,7 +53,7 @@ class Statistics:
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
+class SearchSpace:
     """What each query is searched against: every strand of every target.
 
     If `paired`, query i meets only target i. If `among_themselves`, the targets are the queries,

@@ -27,11 +27,12 @@ from seqdist_cli.engine.pairwise.score_grid import (
     Stretch,
     border_bytes,
 )
-from seqdist_cli.engine.pairwise.table import State, Step, Table
+from seqdist_cli.engine.pairwise.table import DpTable, State, Step
 from seqdist_cli.engine.progress import UNWATCHED, Progress
 from seqdist_cli.engine.sequences.alphabet import reverse_complement
 from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 
 # If the tiles' borders need more memory than this, a second pass replaces them.
 _BORDER_BYTES = 1 << 26
@@ -151,13 +152,13 @@ class Aligner:
         """
         return border_bytes(rows, columns, self.tile_size, np.int64) <= _BORDER_BYTES
 
-    def table(self, alignment: Alignment) -> Table:
+    def table(self, alignment: Alignment) -> DpTable:
         if self.mode is Mode.OVERLAP and self.objective.gaps_can_gain:
             raise DataError(
                 "at this reward a gap raises the score, so an overlap's table has no free ends. "
-                "Give a --reward of at most twice the least indel cost."
+                f"Give a {Option('reward')} of at most twice the least indel cost."
             )
-        return Table(
+        return DpTable(
             alignment.query, alignment.target, self.objective, self.mode.ends, self.context
         )
 
@@ -241,7 +242,7 @@ class Aligner:
             unaligned = self.from_edit_string("D" * deleted, query, target, reverse)
             if not self.objective.gaps_can_gain:
                 return unaligned
-            table = Table(query, target, self.objective, Mode.LOCAL.ends, self.context)
+            table = DpTable(query, target, self.objective, Mode.LOCAL.ends, self.context)
             return self.along(next(table.paths()), unaligned)
 
         keep = self.keeps_borders(len(query), len(target))

@@ -5,9 +5,10 @@ from enum import Enum
 from fractions import Fraction
 
 from seqdist_cli.engine.arrays import Ints
-from seqdist_cli.engine.pairwise.table import State, Table, states_in
+from seqdist_cli.engine.pairwise.table import DpTable, State, states_in
 from seqdist_cli.engine.sequences.alphabet import Alphabet
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 
 MOST_CELLS_DRAWN = 40_000
 MOST_CELLS_LISTED = 4_000_000
@@ -50,16 +51,20 @@ def require_showable(query_length: int, target_length: int, form: TableForm) -> 
     rows, columns = query_length + 1, target_length + 1
     most = MOST_CELLS_DRAWN if form is TableForm.DRAWN else MOST_CELLS_LISTED
     if rows * columns > most:
-        way = "Compare shorter pieces, or drop --table."
+        way = f"Compare shorter pieces, or drop {Option('table')}."
         if rows * columns <= MOST_CELLS_LISTED:
-            way = "For its values use --format tsv or json, or compare shorter pieces."
+            way = (
+                f"For its values use {Option('format', 'tsv')} or json, or compare shorter pieces."
+            )
         raise _too_large(rows, columns, most, way)
 
 
 def require_plottable(query_length: int, target_length: int) -> None:
     rows, columns = query_length + 1, target_length + 1
     if rows * columns > MOST_CELLS_DRAWN:
-        raise _too_large(rows, columns, MOST_CELLS_DRAWN, "Compare shorter pieces, or drop --plot.")
+        raise _too_large(
+            rows, columns, MOST_CELLS_DRAWN, f"Compare shorter pieces, or drop {Option('plot')}."
+        )
 
 
 def _too_large(rows: int, columns: int, most: int, way_forward: str) -> DataError:
@@ -70,7 +75,7 @@ def _too_large(rows: int, columns: int, most: int, way_forward: str) -> DataErro
 
 
 def show_table(
-    table: Table, alphabet: Alphabet, form: TableForm, *, as_scores: bool = False
+    table: DpTable, alphabet: Alphabet, form: TableForm, *, as_scores: bool = False
 ) -> PairTables:
     steps, marked = set[State](), set[State]()
     if form is TableForm.DRAWN:

@@ -49,7 +49,7 @@ class State(NamedTuple):
     step: Step
 
 
-class Table:
+class DpTable:
     """Each cell holds minus its best score: the cost of reaching it, less its letters' rewards."""
 
     def __init__(

@@ -11,6 +11,7 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.phylogeny.joining import neighbor_joining
 from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.engine.phylogeny.trees import ROUNDING, Node, path_to, zero_noise
+from seqdist_cli.option_names import Option
 
 # Rounding and sampling make most trees have negative lengths within this share of the greatest
 # distance, so those are not worth a note.
@@ -26,7 +27,7 @@ def minimum_evolution(names: list[str], distances: Triangle, context: Context) -
     context.require_memory(
         2 * distances.values.nbytes,
         f"balanced minimum evolution of {size:,} taxa",
-        "Use --method nj or fewer taxa",
+        f"Use {Option('method', 'nj')} or fewer taxa",
     )
     scratch = copy.deepcopy(distances)
     root = neighbor_joining(list(map(str, range(size))), scratch, context)

@@ -15,6 +15,7 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.engine.phylogeny.sites import FavouringColumns
 from seqdist_cli.engine.phylogeny.trees import ROUNDING, Node
+from seqdist_cli.option_names import Option
 
 # With so many, a sampled support has a standard error of at most 1.6.
 MOST_QUARTETS = 1000
@@ -117,7 +118,9 @@ def add_bootstrap_supports(
     found = dict.fromkeys(ours.values(), 0)
     # A replicate holds its distances twice, beside those that it is drawn from.
     needed = 3 * 4 * len(places) ** 2
-    context.require_memory(needed, f"a bootstrap of {len(places):,} taxa", "Use --support quartets")
+    context.require_memory(
+        needed, f"a bootstrap of {len(places):,} taxa", f"Use {Option('support', 'quartets')}"
+    )
     threads = min(context.threads, context.memory_bound // needed)
     silent = Context(memory_bound=context.memory_bound)
 
@@ -127,7 +130,7 @@ def add_bootstrap_supports(
         splits = {span for node, span in _splits(tree, places) if (node.length or 0) > 0}
         return splits & {ours[node] for node in favoured}
 
-    faster = "Ask for fewer replicates, or use --support quartets."
+    faster = f"Ask for fewer replicates, or use {Option('support', 'quartets')}."
     with context.progress("Bootstrap", count, unit="replicates", faster=faster) as progress:
         for splits in context.with_threads(threads).map(splits_of, range(count)):
             for span in splits:

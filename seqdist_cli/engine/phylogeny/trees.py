@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 
 from seqdist_cli.engine.phylogeny.taxa import find_taxa
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 
 # What a few dozen operations on doubles may lose, as a share of their operands.
 ROUNDING = 2.0**-46
@@ -188,7 +189,9 @@ def root_at_midpoint(root: Node) -> Node:
     if len(root.leaves) < 2:
         return root
     if not root.has_lengths:
-        raise DataError("the tree has no branch lengths, and so no midpoint. Use --outgroup.")
+        raise DataError(
+            f"the tree has no branch lengths, and so no midpoint. Use {Option('outgroup')}."
+        )
     root = unrooted(root)
     depths, parents = root.depths(), _parents(root)
     # The deepest leaf is one end of the longest path, and its midpoint lies above that leaf.

@@ -6,6 +6,7 @@ from functools import partial
 
 from seqdist_cli.engine.context import Context, Result, describe_size
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 
 # Joining, sorting and choosing take up to this many bytes for each that a kernel gives.
 _WORKING_COPIES = 9
@@ -47,6 +48,7 @@ class Budget:
     def _too_many(self) -> DataError:
         return DataError(
             "the hits are too many to hold in memory, as when a pattern lies in a long repeat; "
-            f"the bound is {describe_size(self.context.memory_bound)}. Lower -k, use longer or "
-            "fewer patterns, search pieces, or raise --max-memory."
+            f"the bound is {describe_size(self.context.memory_bound)}. Lower "
+            f"{Option('max_distance')}, use longer or fewer patterns, search pieces, or raise "
+            f"{Option('max_memory')}."
         )

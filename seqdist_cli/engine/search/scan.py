@@ -29,6 +29,7 @@ from seqdist_cli.engine.search.long_patterns import (
 from seqdist_cli.engine.search.patterns import UNBOUNDED, PatternProfiles
 from seqdist_cli.engine.search.seeds import near_copies, seeds_for
 from seqdist_cli.engine.sequences.encoded import Sequences
+from seqdist_cli.option_names import Option
 
 # Not a power of two, or all lanes would read through the same set of the cache.
 _PIECE_LETTERS = 4160
@@ -255,7 +256,7 @@ class Search:
         self.context.require_memory(
             float(cells.max()) * 2 * profiles.lane_bytes,
             "aligning a hit of a pattern this long",
-            "Lower -k, use 'align --mode infix'",
+            f"Lower {Option('max_distance')}, use 'align --mode infix'",
         )
 
         def solve(task: slice, most_bytes: int) -> Hits | None:
@@ -298,8 +299,8 @@ class Search:
             joined = np.arange(sites[-1] + 1)
             joined[sites[lasts[wraps]]] = sites[firsts[wraps]]
             sites = joined[sites]
-        misfit = abs(hits.stops - hits.starts - self.pattern_lengths[hits.patterns])
-        order = np.lexsort((misfit, sites))
+        mismatch = abs(hits.stops - hits.starts - self.pattern_lengths[hits.patterns])
+        order = np.lexsort((mismatch, sites))
         return hits.take(order[_changes(sites[order])])
 
 

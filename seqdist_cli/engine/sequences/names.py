@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from seqdist_cli.engine.context import Context
+from seqdist_cli.option_names import Option
 from seqdist_cli.wording import listed
 
 
@@ -35,7 +36,7 @@ def unique_names(names: Sequence[str], headers: Sequence[str], context: Context)
     if len(uses) == 1 and len({name.other for name in files}) > 1:
         context.warn(
             f"All the files give the same name, '{names[0]}', so the taxa are called "
-            f"{some_of(unique, 2)}. --name-by {files[0].other_choice} would call them "
+            f"{some_of(unique, 2)}. {Option('name_by')} {files[0].other_choice} would call them "
             f"{some_of([name.other for name in files], 2)}."
         )
         return unique

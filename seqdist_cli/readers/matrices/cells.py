@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from seqdist_cli.engine.arrays import Floats
-from seqdist_cli.readers.lines import Line, Lines, Source, is_comment, split_cells
-from seqdist_cli.readers.matrices.rows import Misfit, parse_values, plain_numbers
+from seqdist_cli.readers.lines import Line, Lines, TextLines, is_comment, split_cells
+from seqdist_cli.readers.matrices.rows import LayoutMismatch, parse_values, plain_numbers
 
 _NUMBER = re.compile(r"[-+]?(\d++(?:\.\d*+|,\d++)?|\.\d++)([eE][-+]?\d+)?%?")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}")
@@ -55,7 +55,7 @@ def find_separator(lines: Lines) -> str | None:
 class Cells:
     """Splits the lines of one table and reads its numbers, which must have one decimal sign."""
 
-    def __init__(self, separator: str, source: Source) -> None:
+    def __init__(self, separator: str, source: TextLines) -> None:
         self.separator, self._source = separator, source
         self._point_line = self._comma_line = 0
         self._comma_example, self._is_decimal_comma = "", separator == ";"
@@ -109,13 +109,13 @@ class Cells:
                 f"'{example}' has a comma, but line {self._point_line} has a decimal point. "
                 "Use one decimal sign, and none for thousands."
             )
-            raise Misfit(line, problem)
+            raise LayoutMismatch(line, problem)
         if line and not self._is_decimal_comma:
             problem = (
                 f"'{example}' may have a decimal comma or mark thousands. "
                 f"Write {example.replace(',', '.')} or {example.replace(',', '')}."
             )
-            raise Misfit(line, problem)
+            raise LayoutMismatch(line, problem)
         if line and self.separator != ";":
             self._source.note(f"numbers such as '{example}' are read as having a decimal comma.")
 

@@ -2,12 +2,18 @@
 
 from collections.abc import Iterator
 
-from seqdist_cli.readers.lines import Lines, Source
+from seqdist_cli.readers.lines import Lines, TextLines
 from seqdist_cli.readers.matrices.halves import collect
-from seqdist_cli.readers.matrices.rows import MatrixSource, Misfit, NamedTriangle, Row, parse_row
+from seqdist_cli.readers.matrices.rows import (
+    LayoutMismatch,
+    MatrixSource,
+    NamedTriangle,
+    Row,
+    parse_row,
+)
 
 
-def is_distmat(source: Source) -> bool:
+def is_distmat(source: TextLines) -> bool:
     """A table may have the same title, but its rows do not end in their numbers."""
     return source.first == "Distance Matrix" and _header_position(source.lines) is not None
 
@@ -27,7 +33,7 @@ def read_distmat(source: MatrixSource) -> NamedTriangle:
         problem = (
             f"the header numbers {size} taxa, and {len(lines)} rows follow. Give one whole matrix."
         )
-        raise Misfit(header[0], problem)
+        raise LayoutMismatch(header[0], problem)
     found = collect(_rows(lines), size, source)
     source.note("distances are per 100 sites, as distmat gives them, and so are branch lengths.")
     return found
@@ -42,5 +48,5 @@ def _rows(lines: Lines) -> Iterator[Row]:
                 f"expected {len(columns)} values, a name and the number {index + 1}. "
                 "Run distmat again."
             )
-            raise Misfit(number, problem)
+            raise LayoutMismatch(number, problem)
         yield parse_row(number, name, words[: len(columns)], columns)

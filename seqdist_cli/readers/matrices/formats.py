@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from seqdist_cli.readers.lines import Source
+from seqdist_cli.option_names import Option
+from seqdist_cli.readers.lines import TextLines
 from seqdist_cli.readers.matrices import distmat, json_lines, mega, nexus, phylip, tables
-from seqdist_cli.readers.matrices.rows import MatrixSource, Misfit, NamedTriangle, ValueKind
+from seqdist_cli.readers.matrices.rows import LayoutMismatch, MatrixSource, NamedTriangle, ValueKind
 from seqdist_cli.readers.nexus_commands import is_nexus
 
 
 class MatrixReader(NamedTuple):
-    sniff: Callable[[Source], bool]
+    sniff: Callable[[TextLines], bool]
     read: Callable[[MatrixSource], NamedTriangle]
 
 
@@ -25,7 +26,7 @@ MATRIX_READERS = {
 
 
 def read_matrix(
-    source: Source, *, similarity: bool = False, kind: ValueKind | None = None
+    source: TextLines, *, similarity: bool = False, kind: ValueKind | None = None
 ) -> NamedTriangle:
     """Read the names and distances of a matrix in any format.
 
@@ -43,10 +44,10 @@ def read_matrix(
         for reader in MATRIX_READERS.values():
             if reader.sniff(source):
                 return reader.read(given)
-    except Misfit as misfit:
-        raise source.fault(misfit.line, misfit.problem) from None
-    mend = "Give a table of numbers, with tabs, commas, semicolons or spaces between them."
+    except LayoutMismatch as mismatch:
+        raise source.fault(mismatch.line, mismatch.problem) from None
+    hint = "Give a table of numbers, with tabs, commas, semicolons or spaces between them."
     if tables.has_sequences(source):
-        mend = "If it holds sequences, name their format with --input-format."
-    problem = f"'{source.first[:40]}' begins no distance matrix or tree. {mend}"
+        hint = f"If it holds sequences, name their format with {Option('input_format')}."
+    problem = f"'{source.first[:40]}' begins no distance matrix or tree. {hint}"
     raise source.fault(source.lines[0][0], problem)

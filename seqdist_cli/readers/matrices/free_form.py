@@ -8,8 +8,8 @@ from seqdist_cli.readers.matrices.halves import collect
 from seqdist_cli.readers.matrices.identities import Hint
 from seqdist_cli.readers.matrices.rows import (
     Layout,
+    LayoutMismatch,
     MatrixSource,
-    Misfit,
     NamedTriangle,
     Row,
     first_that_fits,
@@ -29,7 +29,7 @@ def read_free_form(
     total = sum(len(split_words(line)) for _, line in lines) - size * (names is None)
     if size > total + 1:
         problem = f"the matrix has too few values for {size:,} taxa. Is the file whole?"
-        raise Misfit((lines or source.lines)[-1][0], problem)
+        raise LayoutMismatch((lines or source.lines)[-1][0], problem)
     fitting = [
         one for one in layouts if total == sum(len(one.columns(i, size)) for i in range(size))
     ]
@@ -51,7 +51,7 @@ def _rows(lines: Lines, size: int, names: Sequence[str] | None, layout: Layout) 
             if not waiting:
                 number, line = next(unread, (number, ""))
                 if not line:
-                    raise Misfit(
+                    raise LayoutMismatch(
                         number, f"the matrix ends in row {index + 1} of {size}. Is it whole?"
                     )
                 waiting = split_words(line)[::-1]
@@ -63,4 +63,4 @@ def _rows(lines: Lines, size: int, names: Sequence[str] | None, layout: Layout) 
         problem = (
             f"more follows the rows of {size} taxa. Check their count, and the declared format."
         )
-        raise Misfit(number, problem)
+        raise LayoutMismatch(number, problem)

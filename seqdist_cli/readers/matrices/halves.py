@@ -11,7 +11,13 @@ from seqdist_cli.engine.arrays import Floats, Ints
 from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.readers.matrices import identities
 from seqdist_cli.readers.matrices.identities import ASK_FOR_SIMILARITY, Hint
-from seqdist_cli.readers.matrices.rows import MatrixSource, Misfit, NamedTriangle, Row, reported
+from seqdist_cli.readers.matrices.rows import (
+    LayoutMismatch,
+    MatrixSource,
+    NamedTriangle,
+    Row,
+    reported,
+)
 from seqdist_cli.readers.matrices.unknown import estimate_unknown
 from seqdist_cli.readers.matrices.warnings import warn_if_cut, warn_of_shortcuts
 
@@ -30,11 +36,11 @@ def collect(
             for row in reported(rows, size, progress):
                 count += 1
                 halves.add(row)
-    except Misfit as misfit:
+    except LayoutMismatch as mismatch:
         # How many rows have the right width tells which layout was meant.
-        with suppress(Misfit):
+        with suppress(LayoutMismatch):
             count += sum(1 for _ in rows)
-        misfit.rows_read += count
+        mismatch.rows_read += count
         raise
     halves.finish()
     names, triangle = list(halves.line_of), halves.triangle
@@ -73,7 +79,7 @@ class _Halves:
         self._check_values(row, values)
         if row.name in self.line_of:
             problem = f"repeats the name on line {self.line_of[row.name]}. Make names unique."
-            raise Misfit(row.line, _of(row, problem))
+            raise LayoutMismatch(row.line, _of(row, problem))
         self._spellings.append(row.spelling)
         left, right = values[:index], values[index + 1 :]
         self._used_left = self._used_left or bool((left > 0).any())
@@ -117,11 +123,11 @@ class _Halves:
                 problem = (
                     f"has {value:g} on the diagonal, not 1 or 100. Give identities, not scores."
                 )
-                raise Misfit(row.line, _of(row, problem))
+                raise LayoutMismatch(row.line, _of(row, problem))
         elif value and (not abs(value) <= _SINGLE * np.nanmax(row.values) or np.isinf(value)):
-            mend = ASK_FOR_SIMILARITY if is_identity else "Is a value missing, or are these scores?"
+            hint = ASK_FOR_SIMILARITY if is_identity else "Is a value missing, or are these scores?"
             line = row.line_of(len(self.line_of))
-            raise Misfit(line, _of(row, f"has {value:g} on the diagonal, not 0. {mend}"))
+            raise LayoutMismatch(line, _of(row, f"has {value:g} on the diagonal, not 0. {hint}"))
         else:
             self._zeroed |= value != 0
         self.diagonal.add(value)

@@ -6,7 +6,7 @@ from itertools import islice
 
 from seqdist_cli.readers.lines import Line, Lines, is_comment, without_empty_end
 from seqdist_cli.readers.matrices.cells import Cells, as_number, filled_width, is_gap, is_numeric
-from seqdist_cli.readers.matrices.rows import MatrixSource, Misfit
+from seqdist_cli.readers.matrices.rows import LayoutMismatch, MatrixSource
 
 _MOST_LINES_ABOVE = 200
 
@@ -31,7 +31,7 @@ def find_body(lines: Lines, cells: Cells, source: MatrixSource) -> Body:
         return body
     first = next((i for i, line in enumerate(lines) if _has_values(line, cells)), None)
     if first is None:
-        raise Misfit(
+        raise LayoutMismatch(
             lines[0][0], "no row of numbers follows. Give a name and its distances on each line."
         )
     above = list(lines[:first])
@@ -197,7 +197,7 @@ def _without_names(
             "the first column may hold names or values. Add a header with the names, or the "
             "zeros of the diagonal."
         )
-        raise Misfit(rows[0][0], problem)
+        raise LayoutMismatch(rows[0][0], problem)
     if header and is_comment(header[0]):
         header = list(filter(None, [header[0].lstrip("# "), *header[1:]]))
     if len(header) == len(rows):
@@ -225,11 +225,11 @@ def _refuse_header(line: Line, rows: list[Line], names: list[str], cells: Cells)
             f"the header names {len(columns)} taxa, and {len(names)} rows follow. "
             "Give each taxon a row and a column."
         )
-        raise Misfit(line[0], problem)
+        raise LayoutMismatch(line[0], problem)
     for (number, _), name, column in zip(rows, names, header[-len(names) :], strict=True):
         if name != column:
             problem = (
                 f"the row '{name}' stands where the header has '{column}'. "
                 "Give both the same names."
             )
-            raise Misfit(number, problem)
+            raise LayoutMismatch(number, problem)

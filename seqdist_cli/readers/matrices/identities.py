@@ -8,10 +8,11 @@ import numpy as np
 
 from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.matrices.rows import MatrixSource
 
 ASK_FOR_SIMILARITY = "If these are identities, use 'tree --similarity'."
-OVERRULE = " If they are right as they stand, add --values distances."
+OVERRULE = f" If they are right as they stand, add {Option('values', 'distances')}."
 
 # ANI programs report nothing below about this share.
 _LEAST_USUAL = 0.7
@@ -91,7 +92,8 @@ def to_distances(triangle: Triangle, diagonal: Set[float], source: MatrixSource)
         raise DataError(f"{source.label}: {greatest:g} is no fraction. Are the values percents?")
     if 0 in diagonal and not (whole == 100 and least >= 100 * _LEAST_USUAL):
         raise DataError(
-            f"{source.label}: the diagonal has 0, so these are distances. Leave out --similarity."
+            f"{source.label}: the diagonal has 0, so these are distances. Leave out "
+            f"{Option('similarity')}."
         )
     if least > whole * _LEAST_ABOVE_A_CUTOFF:
         values[values == 0] = np.nan
@@ -100,8 +102,8 @@ def to_distances(triangle: Triangle, diagonal: Set[float], source: MatrixSource)
     kind = "percent identities, and 1 - value / 100" if whole == 100 else "fractions, and 1 - value"
     if whole == 100 and greatest < _LEAST_PERCENT and not source.kind:
         source.warn(
-            f"the values are read as percent identities, though the greatest is {greatest:g}. "
-            "If they are fractions, none may be above 1; if not, add --values percent."
+            f"the values are read as percent identities, though the greatest is {greatest:g}. If "
+            f"they are fractions, none may be above 1; if not, add {Option('values', 'percent')}."
         )
     elif not source.kind:
         source.note(f"the values are read as {kind} is the distance.")

@@ -4,15 +4,21 @@ import json
 from collections.abc import Iterator
 from contextlib import suppress
 
-from seqdist_cli.readers.lines import Line, Source
+from seqdist_cli.readers.lines import Line, TextLines
 from seqdist_cli.readers.matrices.cells import Cells
 from seqdist_cli.readers.matrices.halves import collect
 from seqdist_cli.readers.matrices.identities import Hint
 from seqdist_cli.readers.matrices.pairs import gather_pairs, is_our_header, refuse_identities
-from seqdist_cli.readers.matrices.rows import MatrixSource, Misfit, NamedTriangle, Row, parse_row
+from seqdist_cli.readers.matrices.rows import (
+    LayoutMismatch,
+    MatrixSource,
+    NamedTriangle,
+    Row,
+    parse_row,
+)
 
 
-def is_json(source: Source) -> bool:
+def is_json(source: TextLines) -> bool:
     return source.first.startswith("{")
 
 
@@ -22,7 +28,9 @@ def read_json(source: MatrixSource) -> NamedTriangle:
     def cells(line: Line) -> list[str]:
         members = _members(line)
         if members.keys() != set(keys):
-            raise Misfit(line[0], "the keys differ from the first line's. The matrix is ragged.")
+            raise LayoutMismatch(
+                line[0], "the keys differ from the first line's. The matrix is ragged."
+            )
         return [str(members[key]) for key in keys]
 
     if is_our_header(keys):
@@ -41,21 +49,21 @@ def read_json(source: MatrixSource) -> NamedTriangle:
             f"the keys name {max(len(keys) - 1, 0)} taxa, and there are {len(lines)} rows. "
             "Is the file whole?"
         )
-        raise Misfit(lines[0][0], problem)
+        raise LayoutMismatch(lines[0][0], problem)
     names = [_name(line, keys[0]) for line in lines]
     place = {key: column for column, key in enumerate(keys) if column}
     # A taxon named as the first key has a numbered key of its own.
     place[keys[0]] = next((place[key] for key in sorted(place.keys() - set(names))), 0)
     for line, name in zip(lines, names, strict=True):
         if name not in place:
-            raise Misfit(line[0], f"the row '{name}' has no key. Give both the same names.")
+            raise LayoutMismatch(line[0], f"the row '{name}' has no key. Give both the same names.")
     columns = [place[name] for name in names]
     return collect(rows(), len(lines), source)
 
 
 def _name(line: Line, key: str) -> str:
     """From the start of the line if possible, which spares parsing a long row twice."""
-    with suppress(Misfit, KeyError):
+    with suppress(LayoutMismatch, KeyError):
         return str(_members((line[0], line[1].partition('", "')[0] + '"}'))[key])
     return str(_members(line).get(key))
 
@@ -64,4 +72,6 @@ def _members(line: Line) -> dict[str, object]:
     try:
         return dict(json.loads(line[1], parse_int=str, parse_float=str).items())
     except (ValueError, AttributeError, RecursionError):
-        raise Misfit(line[0], "not a JSON object. Give JSON Lines: one on each line.") from None
+        raise LayoutMismatch(
+            line[0], "not a JSON object. Give JSON Lines: one on each line."
+        ) from None

@@ -2,14 +2,15 @@
 
 import re
 
-from seqdist_cli.readers.lines import Source, joined
+from seqdist_cli.option_names import Option
+from seqdist_cli.readers.lines import TextLines, joined
 from seqdist_cli.readers.matrices.free_form import read_free_form
 from seqdist_cli.readers.matrices.rows import (
     LOWER,
     SQUARE,
     UPPER,
+    LayoutMismatch,
     MatrixSource,
-    Misfit,
     NamedTriangle,
     is_number,
 )
@@ -18,7 +19,7 @@ from seqdist_cli.readers.nexus_commands import blank_comments
 _COMMAND = re.compile(r"(?<![^\s;])![^;]*;?")
 
 
-def is_mega(source: Source) -> bool:
+def is_mega(source: TextLines) -> bool:
     return bool(re.match(r"#mega\b", source.first, re.IGNORECASE))
 
 
@@ -39,11 +40,15 @@ def read_mega(source: MatrixSource) -> NamedTriangle:
             lines.append((number, line))
     has_letters = lines and not (is_number(word := lines[0][1].split()[0]) or word == "?")
     if not names or not settings.get("DATATYPE", "" if has_letters else "DIST").startswith("DIST"):
-        raise Misfit(
-            first, "this MEGA file has no distances. For its sequences, add --input-format mega."
+        raise LayoutMismatch(
+            first,
+            "this MEGA file has no distances. For its sequences, add "
+            f"{Option('input_format')} mega.",
         )
     if (count := settings.get("NTAXA", "").lstrip("0")) and count != str(len(names)):
-        raise Misfit(first, f"NTaxa is {count}, but {len(names)} names follow. Make them agree.")
+        raise LayoutMismatch(
+            first, f"NTaxa is {count}, but {len(names)} names follow. Make them agree."
+        )
     if "DATAFORMAT" in settings:
         is_upper = settings["DATAFORMAT"].startswith("UPPER")
     else:

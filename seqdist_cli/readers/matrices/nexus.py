@@ -12,8 +12,8 @@ from seqdist_cli.readers.matrices.rows import (
     LOWER_AND_DIAGONAL,
     SQUARE,
     Layout,
+    LayoutMismatch,
     MatrixSource,
-    Misfit,
     NamedTriangle,
     Row,
     parse_row,
@@ -41,7 +41,7 @@ def read_nexus(source: MatrixSource) -> NamedTriangle:
             "this NEXUS file has no TREES block, and no DISTANCES block with NTAX and a MATRIX. "
             "Give a file with a DISTANCES, TREES or DATA block."
         )
-        raise Misfit(source.lines[0][0], problem)
+        raise LayoutMismatch(source.lines[0][0], problem)
     if len(matrices) > 1 or has_block(source, "trees"):
         source.note("only the first matrix of distances is used, and no tree.")
     matrix = matrices[0]
@@ -52,12 +52,14 @@ def read_nexus(source: MatrixSource) -> NamedTriangle:
     has_labels = not _is_off("LABELS", form)
     if not has_labels and len(labels) != size:
         problem = f"the rows have no labels, and TAXLABELS has {len(labels)}, not {size}. List all."
-        raise Misfit(matrix.line, problem)
+        raise LayoutMismatch(matrix.line, problem)
     if layout == Layout(True, False, True):
-        raise Misfit(matrix.line, "TRIANGLE=BOTH needs the diagonal. Add it, and drop NODIAGONAL.")
+        raise LayoutMismatch(
+            matrix.line, "TRIANGLE=BOTH needs the diagonal. Add it, and drop NODIAGONAL."
+        )
     if "INTERLEAVE" in form and not _is_off("INTERLEAVE", form):
         if not has_labels:
-            raise Misfit(
+            raise LayoutMismatch(
                 matrix.line, "an interleaved matrix needs labels. Start each row with one."
             )
         rows = _interleaved_rows(lines, size, layout, matrix.line)
@@ -88,7 +90,7 @@ def _interleaved_rows(lines: Lines, size: int, layout: Layout, matrix_line: int)
         problem = (
             f"the matrix has {len(parts)} different labels, but NTAX is {size}. Make them agree."
         )
-        raise Misfit(matrix_line, problem)
+        raise LayoutMismatch(matrix_line, problem)
     return (
         parse_row(
             part[0][0],

@@ -13,7 +13,7 @@ from seqdist_cli.readers.lines import Line, Lines, is_comment, without_empty_end
 from seqdist_cli.readers.matrices.cells import Cells, is_gap, is_numeric
 from seqdist_cli.readers.matrices.halves import collect
 from seqdist_cli.readers.matrices.identities import Hint
-from seqdist_cli.readers.matrices.rows import MatrixSource, Misfit, NamedTriangle, Row
+from seqdist_cli.readers.matrices.rows import LayoutMismatch, MatrixSource, NamedTriangle, Row
 
 _MOST_COLUMNS = 40
 _TAXON = re.compile(r"(query|target|ref|reference)([ _]file)?", re.IGNORECASE)
@@ -124,7 +124,7 @@ def refuse_identities(heading: str, line: int, source: MatrixSource) -> None:
         return
     if _IDENTITY.fullmatch(heading):
         problem = f"the column '{heading}' has identities, not distances. Use 'tree --similarity'."
-        raise Misfit(line, problem)
+        raise LayoutMismatch(line, problem)
 
 
 def _name_columns(
@@ -166,7 +166,9 @@ def read_pairs(
         if is_comment(line[1]) and not (is_whole and is_numeric(row[columns.value])):
             return None
         if not is_whole or not (row[first] and row[second]):
-            raise Misfit(line[0], "this is no pair. Give two names and a value on each line.")
+            raise LayoutMismatch(
+                line[0], "this is no pair. Give two names and a value on each line."
+            )
         # Files that were joined repeat their header.
         if heading and row[columns.value] == heading:
             return None
@@ -174,7 +176,9 @@ def read_pairs(
 
     hint = Hint.DISTANCES if _DISTANCE.fullmatch(heading) else Hint.NONE
     if len(lines) == columns.start:
-        raise Misfit(lines[-1][0], "no pairs follow the header. Did the step that makes them fail?")
+        raise LayoutMismatch(
+            lines[-1][0], "no pairs follow the header. Did the step that makes them fail?"
+        )
     return gather_pairs(lines[columns.start :], triple, hint, cells, source)
 
 
@@ -198,7 +202,7 @@ def gather_pairs(
             if not position % 4096:
                 progress.reach(position / len(lines))
     if not taxa:
-        raise Misfit(lines[0][0], "there are no pairs. Did the step that makes them fail?")
+        raise LayoutMismatch(lines[0][0], "there are no pairs. Did the step that makes them fail?")
     cells.check_decimal_sign()
     names, values = list(taxa), np.asarray(numbers)
     firsts, seconds, positions, line_numbers = np.asarray(entries).reshape(-1, 4).T
@@ -223,7 +227,7 @@ def gather_pairs(
                 problem = (
                     f"'{name}' and '{names[seconds[entry]]}' have another distance above. Keep one."
                 )
-                raise Misfit(line_numbers[entry], problem)
+                raise LayoutMismatch(line_numbers[entry], problem)
             yield Row(debut, name, row, partial(spelling, own), has_gaps=True, lines=row_lines)
 
     return collect(rows(), len(names), source, hint)
@@ -251,4 +255,4 @@ def _require_all_pairs(names: list[str], firsts: Ints, seconds: Ints, lines: Int
         f"'{names[taxon]}' has no distance to '{names[other]}'. A tree needs all pairs: add this "
         "one, or leave out one of the two taxa."
     )
-    raise Misfit(lines[own][0], problem)
+    raise LayoutMismatch(lines[own][0], problem)

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import product
 from typing import TypeAlias
 
-from seqdist_cli.readers.lines import Lines, Source, is_comment
+from seqdist_cli.readers.lines import Lines, TextLines, is_comment
 from seqdist_cli.readers.matrices.halves import collect
 from seqdist_cli.readers.matrices.identities import Hint, is_whole_identity
 from seqdist_cli.readers.matrices.rows import (
@@ -16,8 +16,8 @@ from seqdist_cli.readers.matrices.rows import (
     UPPER,
     UPPER_AND_DIAGONAL,
     Layout,
+    LayoutMismatch,
     MatrixSource,
-    Misfit,
     NamedTriangle,
     Row,
     decimals,
@@ -33,7 +33,7 @@ NameRule: TypeAlias = Callable[[str], tuple[str, str]]
 _BEFORE_NUMBERS = re.compile(r"(?<!\s)\s++(?=(?:[-+.0-9]++(?:[eE][-+]?\d++)?|NA)(?:\s|$))")
 
 
-def is_phylip(source: Source) -> bool:
+def is_phylip(source: TextLines) -> bool:
     return _count_position(source.lines) is not None
 
 
@@ -55,7 +55,7 @@ def read_phylip(source: MatrixSource) -> NamedTriangle:
     (number, count), lines = source.lines[position], source.lines[position + 1 :]
     if (size := int(count)) > len(lines):
         problem = f"the count is {size:,} taxa, but {len(lines):,} lines follow. Is the file whole?"
-        raise Misfit(number, problem)
+        raise LayoutMismatch(number, problem)
     source.pass_over(source.lines[:position])
     # A name may start with '#', so such lines count as comments only if nothing else fits.
     uncommented = [line for line in lines if not is_comment(line[1])]
@@ -112,9 +112,9 @@ def _read_as(
     try:
         rows = _wrapped_rows(lines, size, rule, layout, may_have_blanks=source.similarity)
         return collect(rows, size, source, hint)
-    except Misfit as misfit:
+    except LayoutMismatch as mismatch:
         # Any line passes for an empty first row, and a square's for an upper triangle's.
-        misfit.rows_read -= layout in (LOWER, UPPER, UPPER_AND_DIAGONAL)
+        mismatch.rows_read -= layout in (LOWER, UPPER, UPPER_AND_DIAGONAL)
         raise
 
 
@@ -124,7 +124,7 @@ def _wrapped_rows(
     position = 0
     for index in range(size):
         if position == len(lines):
-            raise Misfit(
+            raise LayoutMismatch(
                 lines[-1][0], f"the matrix ends after {index} of {size} rows. Is it whole?"
             )
         number, line = lines[position]
@@ -153,7 +153,7 @@ def _wrapped_rows(
         problem = (
             f"more follows the {size} rows that the count promises. Give one matrix at a time."
         )
-        raise Misfit(lines[position][0], problem)
+        raise LayoutMismatch(lines[position][0], problem)
 
 
 def _evenly_wrapped(lines: Lines, start: int, values: int) -> list[str]:

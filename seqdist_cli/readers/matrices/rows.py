@@ -11,7 +11,7 @@ from seqdist_cli.engine import kernels
 from seqdist_cli.engine.arrays import Floats, Ints
 from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.engine.progress import Progress
-from seqdist_cli.readers.lines import Source
+from seqdist_cli.readers.lines import TextLines
 from seqdist_cli.readers.numbers import explain_non_number
 
 NamedTriangle: TypeAlias = tuple[list[str], Triangle]
@@ -22,7 +22,7 @@ _UNKNOWN = {"NA", "N/A", "?", "None"}
 
 
 @dataclass(frozen=True)
-class MatrixSource(Source):
+class MatrixSource(TextLines):
     """A matrix file, and what the user says of it.
 
     `similarity` says that the values are identities. `kind` overrules all guesses about them.
@@ -71,7 +71,7 @@ UPPER = Layout(False, False, True)
 UPPER_AND_DIAGONAL = Layout(False, True, True)
 
 
-class Misfit(Exception):
+class LayoutMismatch(Exception):
     """The lines do not have the layout that was tried."""
 
     def __init__(self, line: int, problem: str) -> None:
@@ -85,9 +85,9 @@ def first_that_fits(attempts: Iterable[Callable[[], NamedTriangle]]) -> NamedTri
     for attempt in attempts:
         try:
             return attempt()
-        except Misfit as misfit:
-            misfits.append(misfit.with_traceback(None))
-    raise max(misfits, key=lambda misfit: misfit.rows_read)
+        except LayoutMismatch as mismatch:
+            misfits.append(mismatch.with_traceback(None))
+    raise max(misfits, key=lambda mismatch: mismatch.rows_read)
 
 
 def reported(rows: Iterable[Row], size: int, progress: Progress) -> Iterator[Row]:
@@ -122,8 +122,8 @@ def plain_numbers(text: str, *, single_tabs: bool = False) -> Floats:
     return values
 
 
-def ragged(line: int, name: str, found: int, width: int) -> Misfit:
-    return Misfit(
+def ragged(line: int, name: str, found: int, width: int) -> LayoutMismatch:
+    return LayoutMismatch(
         line,
         f"the row '{name[:40]}' has {found} values, not {width}. The matrix is ragged; look for a "
         "lost value, or a name that falls into two.",
@@ -137,7 +137,9 @@ def parse_values(line: int, name: str, words: Sequence[str], width: int) -> Floa
         return np.array(words, np.float64)
     except ValueError:
         word = next(word for word in words if not is_number(word))
-        raise Misfit(line, f"in the row '{name[:40]}', {explain_non_number(word)}") from None
+        raise LayoutMismatch(
+            line, f"in the row '{name[:40]}', {explain_non_number(word)}"
+        ) from None
 
 
 def parse_row(line: int, name: str, words: Sequence[str], columns: range) -> Row:

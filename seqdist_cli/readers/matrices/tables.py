@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
 
-from seqdist_cli.readers.lines import Line, Lines, Source
+from seqdist_cli.readers.lines import Line, Lines, TextLines
 from seqdist_cli.readers.matrices.cells import Cells, filled_width, find_separator, is_gap
 from seqdist_cli.readers.matrices.columns import find_body_among_other_columns
 from seqdist_cli.readers.matrices.halves import collect
@@ -14,8 +14,8 @@ from seqdist_cli.readers.matrices.pairs import find_pairs, read_pairs
 from seqdist_cli.readers.matrices.rows import (
     UPPER,
     UPPER_AND_DIAGONAL,
+    LayoutMismatch,
     MatrixSource,
-    Misfit,
     NamedTriangle,
     Row,
     ragged,
@@ -26,7 +26,7 @@ _EMPTY_ROW = re.compile(r'[\s,;"]*')
 _ROW_NUMBER = re.compile(r"^\s*\d+: (?=\s*\S)")
 
 
-def has_sequences(source: Source) -> bool:
+def has_sequences(source: TextLines) -> bool:
     """Whether the file starts as FASTA, FASTQ, GenBank or an alignment does."""
     if re.fullmatch(r"\d+ +\d+", source.first):
         return (
@@ -38,7 +38,7 @@ def has_sequences(source: Source) -> bool:
     )
 
 
-def is_table(source: Source) -> bool:
+def is_table(source: TextLines) -> bool:
     return not has_sequences(source) and (
         "\t" in source.first or bool(find_separator(source.lines))
     )
@@ -47,7 +47,9 @@ def is_table(source: Source) -> bool:
 def read_table(source: MatrixSource) -> NamedTriangle:
     lines = [line for line in source.lines if not _EMPTY_ROW.fullmatch(line[1])]
     if not lines:
-        raise Misfit(source.lines[0][0], "all cells are empty. Did the step that makes them fail?")
+        raise LayoutMismatch(
+            source.lines[0][0], "all cells are empty. Did the step that makes them fail?"
+        )
     cells = Cells(find_separator(lines) or "\t", source)
     _refuse_broken_cells(lines, cells.separator)
     body_lines = _without_margin(lines, cells.separator)
@@ -66,7 +68,9 @@ def _refuse_broken_cells(lines: Lines, separator: str) -> None:
     opening = re.compile(rf'(?:^|{separator})"[^"]*+$')
     for (number, line), (_, below) in pairwise(lines):
         if line.count('"') % 2 and below.count('"') % 2 and opening.search(line):
-            raise Misfit(number, "a quoted cell goes on in the next line. Remove its line break.")
+            raise LayoutMismatch(
+                number, "a quoted cell goes on in the next line. Remove its line break."
+            )
 
 
 def _without_margin(lines: Lines, separator: str) -> Lines:
@@ -120,7 +124,7 @@ def _rows(body: Body, cells: Cells, source: MatrixSource) -> Iterator[Row]:
     is_square = len(top) >= size and (first > 0 or all(top[1:size]) or source.similarity)
     for index, (line, name) in enumerate(zip(body.lines, body.names, strict=True)):
         if not name:
-            raise Misfit(line[0], "this row has no name. Start it with one.")
+            raise LayoutMismatch(line[0], "this row has no name. Start it with one.")
         words, start = words_of(line), 0
         filled = filled_width(words)
         if pushed:

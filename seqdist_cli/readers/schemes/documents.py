@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scheme import GAP, Entry, Scheme
 from seqdist_cli.errors import DataError, at_line
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.numbers import parse_millionths
 from seqdist_cli.readers.schemes.nodes import Node, flat_mapping
 from seqdist_cli.readers.schemes.score_matrices import read_scores, scheme_from_scores
@@ -64,8 +65,8 @@ class _Document:
                 from difflib import get_close_matches
 
                 guess = get_close_matches(key.lower(), _KEYS, 1)
-                mend = f"Did you mean '{guess[0]}'?" if guess else f"Use {', '.join(_KEYS)}."
-                raise self._error(keys[key], f"unknown key '{key[:40]}'. {mend}")
+                hint = f"Did you mean '{guess[0]}'?" if guess else f"Use {', '.join(_KEYS)}."
+                raise self._error(keys[key], f"unknown key '{key[:40]}'. {hint}")
         self._name = self._text("name") or stem_of(path)
 
     def cost_scheme(self, overrides: Overrides) -> Scheme:
@@ -97,7 +98,8 @@ class _Document:
         scores = self._keys["scores"]
         if overrides.substitution is not None:
             raise DataError(
-                f"{self._source} takes its substitutions from a score matrix. Drop --substitution."
+                f"{self._source} takes its substitutions from a score matrix. Drop "
+                f"{Option('substitution')}."
             )
         gap_extend = _first(overrides.indel, self._number("gap_extend"))
         if gap_extend is None:
@@ -107,6 +109,8 @@ class _Document:
             matrix = read_scores(self._text("scores"), os.path.dirname(self._path), self._context)
             outline = Scheme(self._name, self._source, self._text("description"))
             return scheme_from_scores(outline, matrix, gap_open, gap_extend)
+        except DataError:
+            raise
         except ValueError as error:
             raise self._error(scores, str(error)) from error
 
@@ -158,8 +162,9 @@ class _Document:
         return self._cost(self._keys[key]) if key in self._keys else None
 
     def _cost(self, node: Node) -> int:
+        text = self._scalar(node)
         try:
-            return parse_millionths(self._scalar(node))
+            return parse_millionths(text)
         except ValueError as error:
             raise self._error(node, str(error)) from error
 

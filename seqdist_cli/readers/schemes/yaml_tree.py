@@ -24,11 +24,11 @@ def parse_mapping(text: str, source: str) -> dict[str, Node]:
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         cause = getattr(error, "problem", None) or getattr(error, "reason", "unreadable")
-        mend = "Indent with spaces, not tabs."
+        hint = "Indent with spaces, not tabs."
         if not _LEADING_TABS.search(text):
-            mend = 'Check the indentation, the braces, and the quotes around "-".'
+            hint = 'Check the indentation, the braces, and the quotes around "-".'
         line = mark.line + 1 if mark else 1
-        raise at_line(source, line, f"not valid YAML ({cause}). {mend}") from error
+        raise at_line(source, line, f"not valid YAML ({cause}). {hint}") from error
     if root is None or isinstance(root.value, str):
         raise DataError(
             f"{source}: not a cost scheme, which has lines such as 'indel: 2'. "

@@ -12,6 +12,7 @@ import numpy as np
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.sequences.records import name_of
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 
 GAP_SIGNS = "-.~"
 # MACSE pads a codon with this sign where the reading frame shifts.
@@ -50,22 +51,25 @@ class EndToEnd:
 class Block:
     """Records in a row. The first continues the last block's last record if `continues`.
 
-    `is_words` says that each record is a literal or a line, and its own name. Only FASTQ has
+    `is_literal` says that each record is a literal or a line, and its own name. Only FASTQ has
     `qualities`. `share_read` is how much of the file had been read by then; None for a pipe.
     `is_alignment` says that the file's format holds only alignments, and `starts_alignment` that
     the first record is the first row of one. With `dots_repeat` the format takes a dot for that
-    row's letter.
+    row's letter. Records from memory may have whole headers as names, and are not yet checked for
+    signs that DNA and protein lack.
     """
 
     headers: Sequence[str]
     sequences: list[str] | EndToEnd
     continues: bool = False
-    is_words: bool = False
+    is_literal: bool = False
     qualities: list[str] | None = None
     share_read: float | None = None
     is_alignment: bool = False
     starts_alignment: bool = False
     dots_repeat: bool = False
+    has_whole_names: bool = False
+    is_checked: bool = True
 
     @cached_property
     def letters(self) -> str:
@@ -131,8 +135,8 @@ def explain_foreign_sign(sign: str) -> str:
     if sign == "<":
         return "'<' inside a sequence. If this is an ensemble from MUSCLE, run 'muscle -maxcc'."
     return (
-        f"'{sign}' is not a letter of DNA or protein. "
-        "Remove it, or compare any characters with --alphabet text."
+        f"'{sign}' is not a letter of DNA or protein. Remove it, or compare any characters with "
+        f"{Option('alphabet', 'text')}."
     )
 
 

@@ -13,6 +13,7 @@ from seqdist_cli.engine.arrays import Codes, Ints
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.sequences.records import name_of
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 
 DOT_MEANINGS = ("gap", "first")
 
@@ -63,7 +64,7 @@ class Dots:
             problem = "differs in length from the first" if is_odd.any() else "has dots itself"
             raise DataError(
                 f"{self.label}: dots are read as the first record's letters, but '{name}' "
-                f"{problem}. If they are gaps, use --dots gap."
+                f"{problem}. If they are gaps, use {Option('dots', 'gap')}."
             )
         rows = codes.reshape(len(lengths), -1)
         np.copyto(rows, self._first, where=rows == _DOT)
@@ -79,7 +80,7 @@ class Dots:
                 self.context.warn(
                     f"{self.label}: dots are read as gaps, but seem to stand for the letters of "
                     f"'{name_of(headers[whole])[:40]}'. If so, put that record first; if not, add "
-                    "--dots gap."
+                    f"{Option('dots', 'gap')}."
                 )
             return "gap"
         share = _share_equal(dotted, first)
@@ -88,16 +89,18 @@ class Dots:
             if share <= _HARDLY_ANY or (is_mostly_dots and share < _FEWER_THAN_CHANCE):
                 self.context.warn(
                     f"{self.label}: dots are read as gaps, but may stand for the first record's "
-                    "letters. Choose with --dots first or --dots gap."
+                    f"letters. Choose with {Option('dots', 'first')} or {Option('dots', 'gap')}."
                 )
         elif share >= _FEWER_THAN_CHANCE:
             self.context.warn(
                 f"{self.label}: '.' is read as the first record's letter, but may be a gap, since "
-                "other equal letters are spelt out. Choose with --dots first or --dots gap."
+                f"other equal letters are spelt out. Choose with {Option('dots', 'first')} or "
+                f"{Option('dots', 'gap')}."
             )
         else:
             self.context.note(
-                f"{self.label}: '.' is read as the first record's letter; --dots gap changes that."
+                f"{self.label}: '.' is read as the first record's letter; {Option('dots', 'gap')} "
+                "changes that."
             )
         return meaning
 

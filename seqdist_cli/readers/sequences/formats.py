@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.sequences.headers import header_lengths
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences import fasta, fastq, flat_files, pir, plain, swiss_prot
 from seqdist_cli.readers.sequences.blocks import LONGEST_HEADER, Block
 from seqdist_cli.readers.sequences.lines import content_lines
 from seqdist_cli.readers.sequences.other_content import (
-    Table,
+    TabularInputError,
     refuse_matrix_or_tree,
     refuse_unread_formats,
 )
@@ -88,7 +89,7 @@ def blocks_of(
     form, count = SEQUENCE_FORMATS[_format_of(text, input_format, is_text)], 0
     text.held.count_as_records()
     for block in form.read(text, is_text):
-        if not block.is_words:
+        if not block.is_literal:
             _require_short_headers(text, block, count)
         count += len(block.headers) - block.continues
         block.share_read, block.is_alignment = text.share_read(), form.is_alignment
@@ -125,10 +126,10 @@ def _sniff(text: Text, is_text: bool) -> str:
             return name
     first = content_lines(text)[0]
     is_table = re.search(r"\S[,;\t]|\t\S", first)
-    raise (Table if is_table else DataError)(
+    raise (TabularInputError if is_table else DataError)(
         f"{text.label}: no '>' header; this looks like {'a table' if is_table else 'other text'}, "
-        f"not FASTA or another format that --input-format lists. It begins '{first[:40]}'. "
-        f"{plain.WORD_LIST_HINT}"
+        f"not FASTA or another format that {Option('input_format')} lists. It begins "
+        f"'{first[:40]}'. {plain.WORD_LIST_HINT}"
     )
 
 

@@ -8,7 +8,8 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError
-from seqdist_cli.readers.sequences.census import Census
+from seqdist_cli.option_names import Option
+from seqdist_cli.readers.sequences.letter_counts import LetterCounts
 from seqdist_cli.readers.sequences.source import Source, require_memory_for
 
 # A file of other letters with this share of ACGTUN is more likely odd DNA than protein.
@@ -41,58 +42,61 @@ def guess_alphabet(
     if requested != "auto":
         return AlphabetGuess(Kind(requested))
     if scheme_is_protein:
-        if not sources[0].is_words and sources[0].census.is_plainly_dna:
-            _doubt(sources[0].census, context)(
+        if not sources[0].is_literal and sources[0].letter_counts.is_plainly_dna:
+            _doubt(sources[0].letter_counts, context)(
                 f"{sources[0].label} looks like DNA, but is read as protein to suit the scheme. "
-                "Choose a scheme for DNA, or add --alphabet protein."
+                f"Choose a scheme for DNA, or add {Option('alphabet', 'protein')}."
             )
         return AlphabetGuess(Kind.PROTEIN)
-    if all(source.is_words for source in sources):
+    if all(source.is_literal for source in sources):
         return AlphabetGuess(_guess_from_words(sources, dna_option, context))
 
     doubtful = None
     for source in sources:
-        census = source.census
-        if census.is_plainly_dna:
+        letter_counts = source.letter_counts
+        if letter_counts.is_plainly_dna:
             return AlphabetGuess(Kind.DNA, source)
-        if not census.could_be_dna:
-            if census.plain_share >= _SUSPICIOUS_SHARE:
-                _doubt(census, context)(
-                    f"{source.label} is read as protein, though {census.plain_share:.0%} of its "
-                    "letters are ACGTUN. If it is DNA, add --alphabet dna. If it has records of "
-                    "both kinds, keep only one kind."
+        if not letter_counts.could_be_dna:
+            if letter_counts.plain_share >= _SUSPICIOUS_SHARE:
+                _doubt(letter_counts, context)(
+                    f"{source.label} is read as protein, though {letter_counts.plain_share:.0%} "
+                    f"of its letters are ACGTUN. If it is DNA, add {Option('alphabet', 'dna')}. "
+                    "If it has records of both kinds, keep only one kind."
                 )
             return AlphabetGuess(Kind.PROTEIN, source)
-        doubtful = doubtful or (source if census.letters else None)
+        doubtful = doubtful or (source if letter_counts.letters else None)
     if doubtful is None:
         return AlphabetGuess(Kind.DNA)
-    is_dna = bool(dna_option) or doubtful.census.is_likely_dna
+    is_dna = bool(dna_option) or doubtful.letter_counts.is_likely_dna
     kind, other = ("DNA", "protein") if is_dna else ("protein", "dna")
-    tell = context.note if is_dna else _doubt(doubtful.census, context)
+    tell = context.note if is_dna else _doubt(doubtful.letter_counts, context)
     tell(
         f"{doubtful.label} is read as {kind}, but its letters are both IUPAC nucleotide codes and "
-        f"amino acids. If that is wrong, add --alphabet {other}."
+        f"amino acids. If that is wrong, add {Option('alphabet', other)}."
     )
     return AlphabetGuess(Kind(kind.lower()), doubtful)
 
 
-def _doubt(census: Census, context: Context) -> Callable[[str], None]:
+def _doubt(letter_counts: LetterCounts, context: Context) -> Callable[[str], None]:
     """How to say that letters which look like DNA are read as protein."""
-    return context.warn if census.letters >= _BEYOND_CHANCE else context.note
+    return context.warn if letter_counts.letters >= _BEYOND_CHANCE else context.note
 
 
 def _guess_from_words(sources: Sequence[Source], dna_option: str | None, context: Context) -> Kind:
-    census = Census.sum(source.census for source in sources)
-    if census.is_plainly_dna:
+    letter_counts = LetterCounts.sum(source.letter_counts for source in sources)
+    if letter_counts.is_plainly_dna:
         return Kind.DNA
-    if dna_option and census.could_be_dna:
-        if census.letters:
+    if dna_option and letter_counts.could_be_dna:
+        if letter_counts.letters:
             context.note(f"The input is read as DNA with IUPAC codes, to suit {dna_option}.")
         return Kind.DNA
-    if census.is_likely_dna and census.letters >= _PRIMER_LENGTH * census.records:
+    if (
+        letter_counts.is_likely_dna
+        and letter_counts.letters >= _PRIMER_LENGTH * letter_counts.records
+    ):
         context.note(
-            "The input is read as text, though it could be DNA with IUPAC codes. "
-            "If it is, add --alphabet dna."
+            "The input is read as text, though it could be DNA with IUPAC codes. If it is, add "
+            f"{Option('alphabet', 'dna')}."
         )
     return Kind.TEXT
 
@@ -124,35 +128,40 @@ class Reader:
                 count += len(records)
 
     def read(self, sources: Sequence[Source]) -> Records:
-        return hold(self.stream(sources), sources[0])
+        return read_all(self.stream(sources), sources[0])
 
     def _require_same_kind(self, source: Source) -> None:
         if self.deciding_source is None:
             return
         if self.alphabet.kind is Kind.DNA:
-            dna, protein, agrees = self.deciding_source, source, source.census.could_be_dna
+            dna, protein, agrees = self.deciding_source, source, source.letter_counts.could_be_dna
         else:
-            dna, protein, agrees = source, self.deciding_source, not source.census.is_plainly_dna
+            dna, protein, agrees = (
+                source,
+                self.deciding_source,
+                not source.letter_counts.is_plainly_dna,
+            )
         if not agrees:
             raise DataError(
                 f"{dna.label} looks like DNA and {protein.label} like protein, which cannot be "
-                "compared. If both are of one kind, name it with --alphabet."
+                f"compared. If both are of one kind, name it with {Option('alphabet')}."
             )
-        census, is_dna = source.census, self.alphabet.kind is Kind.DNA
-        if is_dna and census.foreign >= _MANY_FOREIGN:
+        letter_counts, is_dna = source.letter_counts, self.alphabet.kind is Kind.DNA
+        if is_dna and letter_counts.foreign >= _MANY_FOREIGN:
             source.context.warn(
                 f"{source.label} is read as DNA, but has letters such as E, L or P that are no "
-                "bases. Remove any proteins or stray text from it, or add --alphabet dna."
+                "bases. Remove any proteins or stray text from it, or add "
+                f"{Option('alphabet', 'dna')}."
             )
-        is_doubtful = not census.is_plainly_dna if is_dna else census.is_likely_dna
-        if is_doubtful and census.letters and source is not self.deciding_source:
+        is_doubtful = not letter_counts.is_plainly_dna if is_dna else letter_counts.is_likely_dna
+        if is_doubtful and letter_counts.letters and source is not self.deciding_source:
             source.context.note(
                 f"{source.label} could be DNA or protein, and is read as the same kind as "
                 f"{self.deciding_source.label}."
             )
 
 
-def hold(batches: Iterable[Records], first_source: Source) -> Records:
+def read_all(batches: Iterable[Records], first_source: Source) -> Records:
     """All the batches as one, unless they outgrow the memory."""
     held, count, size = [], 0, 0
     for records in batches:

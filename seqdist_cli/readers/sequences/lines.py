@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from seqdist_cli.errors import at_line
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.text import BYTE_ORDER_MARK, Text
 
 COMMENT_MARKS = (";", "#")
@@ -53,7 +54,7 @@ def lines_from(text: Text, signature: str, name: str) -> Iterator[tuple[int, str
             yield from lines
             return
         has_title = has_title or bool(line and not line.startswith(COMMENT_MARKS))
-    raise at_line(text.label, 1, f"{name} is missing. Is this the right --input-format?")
+    raise at_line(text.label, 1, f"{name} is missing. Is this the right {Option('input_format')}?")
 
 
 def note_title(text: Text, first_line: int) -> None:

@@ -28,7 +28,7 @@ class NotSequences(DataError):
         super().__init__(f"{self.fact} Give it to 'seqdist tree'.")
 
 
-class Table(DataError):
+class TabularInputError(DataError):
     """It may be a distance matrix, but also a list of words."""
 
     def __init__(self, fact: str) -> None:

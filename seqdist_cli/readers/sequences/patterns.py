@@ -19,8 +19,9 @@ from seqdist_cli.engine.sequences.alphabet import (
 from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.engine.sequences.records import Records, name_of
 from seqdist_cli.errors import DataError
-from seqdist_cli.readers.sequences.census import Census
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.inputs import Reader
+from seqdist_cli.readers.sequences.letter_counts import LetterCounts
 from seqdist_cli.readers.sequences.source import Source
 
 # A shorter run of A, C, G, T and N may well be a peptide.
@@ -44,12 +45,15 @@ def read_patterns(
 ) -> Patterns:
     """In the alphabet of the targets. `is_guessed` says that the user has not named that."""
     alphabet, label, context = targets.alphabet, sources[0].label, sources[0].context
-    census = Census.sum(source.census for source in sources)
-    seems_dna = census.plain_share >= _PLAIN_SHARE and sources[0].census.letters >= _SURELY_DNA
+    letter_counts = LetterCounts.sum(source.letter_counts for source in sources)
+    seems_dna = (
+        letter_counts.plain_share >= _PLAIN_SHARE
+        and sources[0].letter_counts.letters >= _SURELY_DNA
+    )
     if targets.deciding_source and alphabet.kind is Kind.PROTEIN and seems_dna:
         raise DataError(
-            f"{label}: the pattern looks like DNA and {targets.deciding_source.label} "
-            "like protein. If both are protein, give --alphabet protein."
+            f"{label}: the pattern looks like DNA and {targets.deciding_source.label} like "
+            f"protein. If both are protein, give {Option('alphabet', 'protein')}."
         )
     unknowns: list[str | None] = []
     if alphabet.kind is not Kind.TEXT:
@@ -72,8 +76,8 @@ def read_patterns(
             and _CHOICE_OR_DOT.search(alphabet.decode(pattern))
         ):
             context.note(
-                "The input is read as text, in which dots and brackets are plain letters. "
-                "For a choice of letters, add --alphabet dna or protein."
+                "The input is read as text, in which dots and brackets are plain letters. For a "
+                f"choice of letters, add {Option('alphabet', 'dna')} or protein."
             )
     return _with_choices(records, unknowns, alphabet, label)
 
@@ -82,7 +86,7 @@ def _require_nucleotides(letters: str, name: str, label: str) -> None:
     if foreign := set(letters) - {*IUPAC_BASES, INOSINE}:
         raise DataError(
             f"{label}: the pattern '{name}' has '{max(foreign)}', like protein, but the target "
-            "looks like DNA. If they are of one kind, give --alphabet."
+            f"looks like DNA. If they are of one kind, give {Option('alphabet')}."
         )
 
 

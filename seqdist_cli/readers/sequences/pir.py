@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator
 
 from seqdist_cli.errors import at_line
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.blocks import Block, first_foreign_sign, in_blocks
 from seqdist_cli.readers.sequences.lines import FASTA_HEADER, lines_from, without_positions
 from seqdist_cli.readers.text import Text
@@ -75,7 +76,9 @@ def _record(text: Text, first_line: int, lines: list[str]) -> tuple[str, str]:
         filled.pop()
     if not filled or not filled[-1].endswith("*"):
         problem = f"the letters of '{name[:40]}' do not end with '*'. Is the file cut short?"
-        raise at_line(text.label, first_line, f"{problem} For FASTA, use --input-format fasta.")
+        raise at_line(
+            text.label, first_line, f"{problem} For FASTA, use {Option('input_format')} fasta."
+        )
     # A blank line is an empty description, unless the real one follows it.
     has_description = len(filled) > 1 and (lines[1] or _has_description(filled))
     description = filled.pop(0) if has_description else ""

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterator
 
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.blocks import BLOCK_CHARACTERS, Block, first_foreign_sign
 from seqdist_cli.readers.sequences.fasta import read_fasta
 from seqdist_cli.readers.sequences.lines import content_lines
 from seqdist_cli.readers.text import BYTE_ORDER_MARK, Text
 
-WORD_LIST_HINT = "For one sequence a line, use --input-format lines."
+WORD_LIST_HINT = f"For one sequence a line, use {Option('input_format', 'lines')}."
 
 # Programs wrap a sequence at this many letters or more.
 _LEAST_WRAPPING = 40
@@ -28,8 +29,8 @@ def warn_if_several(text: Text) -> None:
     rows = _rows(content_lines(text))
     if not _is_evenly_wrapped(rows) or (len(rows) > 2 and len(rows[0]) < _LEAST_WRAPPING):
         text.context.warn(
-            f"The lines of {text.label} are joined, but look like several sequences. Give each "
-            "a '>name' line, or choose --input-format lines or bare."
+            f"The lines of {text.label} are joined, but look like several sequences. Give each a "
+            f"'>name' line, or choose {Option('input_format', 'lines')} or bare."
         )
 
 
@@ -38,7 +39,7 @@ def read_lines(text: Text, _is_text: bool) -> Iterator[Block]:
     while part := text.stream.read(BLOCK_CHARACTERS):
         lines = (part + text.stream.readline()).replace(BYTE_ORDER_MARK, "").split("\n")
         if words := list(filter(None, map(str.strip, lines))):
-            yield Block(words, words, is_words=True)
+            yield Block(words, words, is_literal=True)
 
 
 def _looks_like_letters(lines: list[str]) -> bool:

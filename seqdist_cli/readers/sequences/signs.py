@@ -8,6 +8,7 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.engine.sequences.records import name_of
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.blocks import FRAMESHIFT, GAP_SIGNS
 
 _GAPS = (GAP_SIGNS + FRAMESHIFT).encode()
@@ -99,8 +100,9 @@ class Signs:
                     alphabet = "protein" if sign == "*" else "text"
                     return DataError(
                         f"{self.label}, record '{name_of(headers[index])}', position {position}: "
-                        f"'{sign}' in {kind} that is not aligned. Remove it, or use --alphabet "
-                        f"{alphabet}. If it marks a gap in an alignment, use --aligned."
+                        f"'{sign}' in {kind} that is not aligned. Remove it, or use "
+                        f"{Option('alphabet', alphabet)}. If it marks a gap in an alignment, use "
+                        f"{Option('aligned')}."
                     )
         return None
 

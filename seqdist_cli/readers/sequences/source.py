@@ -21,9 +21,9 @@ from seqdist_cli.readers.sequences.blocks import (
     explain_foreign_sign,
     first_foreign_sign,
 )
-from seqdist_cli.readers.sequences.census import Census
 from seqdist_cli.readers.sequences.dots import Dots
 from seqdist_cli.readers.sequences.formats import read_blocks
+from seqdist_cli.readers.sequences.letter_counts import LetterCounts
 from seqdist_cli.readers.sequences.signs import Signs, has_signs
 from seqdist_cli.readers.text import label_of, stem_of
 
@@ -72,8 +72,23 @@ class Source:
         self._read_ahead: deque[Block] = deque()
 
     @classmethod
+    def in_memory(
+        cls,
+        label: str,
+        headers: list[str],
+        sequences: list[str],
+        is_literal: bool,
+        has_whole_names: bool,
+        context: Context,
+    ) -> "Source":
+        """Records that were never in a file. Literals may be any text."""
+        block = Block(headers, sequences, is_literal=is_literal, has_whole_names=has_whole_names)
+        block.is_checked = False
+        return cls(label, headers[0] if len(headers) == 1 else label, iter([block]), context)
+
+    @classmethod
     def literal(cls, name: str, letters: str, context: Context) -> "Source":
-        block = Block([name], [letters], is_words=True)
+        block = Block([name], [letters], is_literal=True)
         return cls("the command line", name, iter([block]), context)
 
     @classmethod
@@ -126,9 +141,9 @@ class Source:
         return replace(first, headers=[], sequences=[], qualities=None)
 
     @property
-    def is_words(self) -> bool:
+    def is_literal(self) -> bool:
         """Whether the records are literals or lines, which may well be plain text."""
-        return self._first_block.is_words
+        return self._first_block.is_literal
 
     @cached_property
     def has_alignment_format(self) -> bool:
@@ -144,14 +159,14 @@ class Source:
     @property
     def starts_as_dna(self) -> bool:
         """Judged by the first block alone, which is quicker than the census."""
-        return self.is_words or all(
-            Census.of(one).could_be_dna for one in islice(self._read_ahead, 1)
+        return self.is_literal or all(
+            LetterCounts.of(one).could_be_dna for one in islice(self._read_ahead, 1)
         )
 
     @cached_property
-    def census(self) -> Census:
+    def letter_counts(self) -> LetterCounts:
         """Of the first letters."""
-        return Census.sum(map(Census.of, self._first_blocks()))
+        return LetterCounts.sum(map(LetterCounts.of, self._first_blocks()))
 
     def _first_blocks(self) -> deque[Block]:
         size = sum(block.size for block in self._read_ahead)
@@ -169,7 +184,7 @@ class Source:
         x_as_n: bool = False,
     ) -> Iterator[Records]:
         """The records in order. A letter that is not `covered` is an error."""
-        count, is_words = 0, self.is_words
+        count, is_literal = 0, self.is_literal
         signs = Signs(self.label, self.context, alphabet.kind, self._is_aligned())
         for whole in self._whole_records(alphabet.kind):
             headers = whole.headers
@@ -186,13 +201,13 @@ class Source:
             if not header_lengths(headers).all():
                 self._note("records without a name are numbered seq1, seq2, ...")
                 headers = [header or f"seq{i}" for i, header in enumerate(headers, count + 1)]
-            if not is_words and not sequences.lengths.all():
+            if not is_literal and not sequences.lengths.all():
                 self._note("a record without letters counts as the empty sequence.")
             count += len(headers)
             records = Records(
                 headers,
                 sequences,
-                is_words,
+                is_literal or self._first_block.has_whole_names,
                 qualities=whole.qualities,
                 aligned=aligned,
                 share_read=whole.share_read,
@@ -208,7 +223,7 @@ class Source:
         """None if only the lengths of the records can tell."""
         if self.has_alignment_format and self.aligned is None:
             return True
-        return False if self.is_words and self.aligned is None else self.aligned
+        return False if self.is_literal and self.aligned is None else self.aligned
 
     def _dots_of(self, whole: _WholeRecords) -> Dots:
         presumed = "first" if whole.dots_repeat else "gap" if self.aligned is False else None
@@ -226,7 +241,8 @@ class Source:
         """Join the pieces of records that span blocks."""
         whole = None
         for block in self._all_blocks():
-            if block.is_words and kind is not Kind.TEXT and first_foreign_sign(block.letters):
+            is_unchecked = block.is_literal or not block.is_checked
+            if is_unchecked and kind is not Kind.TEXT and first_foreign_sign(block.letters):
                 block = replace(
                     block, sequences=list(map(self.as_molecule, block.headers, block.sequences))
                 )

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from seqdist_cli.engine.phylogeny.trees import Node
-from seqdist_cli.readers.lines import Source
+from seqdist_cli.readers.lines import TextLines
 from seqdist_cli.readers.trees import newick, nexus
 
 
 class TreeReader(NamedTuple):
-    sniff: Callable[[Source], bool]
-    read: Callable[[Source], Node]
+    sniff: Callable[[TextLines], bool]
+    read: Callable[[TextLines], Node]
 
 
 TREE_READERS = {
@@ -19,6 +19,6 @@ TREE_READERS = {
 }
 
 
-def read_tree(source: Source) -> Node | None:
+def read_tree(source: TextLines) -> Node | None:
     """None if the file holds no tree."""
     return next((form.read(source) for form in TREE_READERS.values() if form.sniff(source)), None)

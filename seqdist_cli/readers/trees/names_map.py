@@ -7,7 +7,7 @@ from collections.abc import Set
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.errors import DataError
-from seqdist_cli.readers.lines import Source, is_comment, split_cells, without_empty_end
+from seqdist_cli.readers.lines import TextLines, is_comment, split_cells, without_empty_end
 from seqdist_cli.readers.matrices.cells import is_numeric
 from seqdist_cli.readers.text import open_text, tsv_fields
 
@@ -21,7 +21,7 @@ def read_names_map(path: str, taxa: Set[str], context: Context) -> dict[str, str
     with open_text(path, context) as text:
         if not text.head.strip():
             raise DataError(f"{text.label}: the names map is empty. 'seqdist matrix' writes one.")
-        source = Source.read(text)
+        source = TextLines.read(text)
     entries = _entries(source, taxa)
     if _is_swapped(entries, taxa):
         source.note("the full names stand first, so the columns are read the other way round.")
@@ -45,7 +45,7 @@ def read_names_map(path: str, taxa: Set[str], context: Context) -> dict[str, str
     return names
 
 
-def _entries(source: Source, taxa: Set[str]) -> list[tuple[int, str, str]]:
+def _entries(source: TextLines, taxa: Set[str]) -> list[tuple[int, str, str]]:
     """A header is an entry like any other, which no taxon looks up."""
     separators = "\t" if any("\t" in line.strip() for _, line in source.lines) else ",; "
     tables = [[_fields(line, sign) for _, line in source.lines] for sign in separators]
@@ -69,7 +69,7 @@ def _entries(source: Source, taxa: Set[str]) -> list[tuple[int, str, str]]:
 
 
 def _two_columns(
-    table: list[list[str]], taxa: Set[str], source: Source, *, has_tabs: bool
+    table: list[list[str]], taxa: Set[str], source: TextLines, *, has_tabs: bool
 ) -> list[list[str]]:
     """Cut a wider table down to the tree's names and the names that replace them."""
     first = next(i for i, row in enumerate(table) if not taxa.isdisjoint(row))

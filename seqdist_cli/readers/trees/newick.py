@@ -10,7 +10,7 @@ from itertools import dropwhile, islice
 
 from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.errors import DataError
-from seqdist_cli.readers.lines import Line, Source, is_comment, joined
+from seqdist_cli.readers.lines import Line, TextLines, is_comment, joined
 from seqdist_cli.readers.numbers import parse_decimal
 
 # An apostrophe inside a word is part of it, since FastTree never quotes a name.
@@ -37,7 +37,7 @@ _BYTES_A_NODE = 600
 _GREATEST_TOTAL_LENGTH = 1e300
 
 
-def is_newick(source: Source) -> bool:
+def is_newick(source: TextLines) -> bool:
     starts = [line for _, line in islice(_from_first_content(source), 2)]
     if not starts or source.first.upper().startswith(("#NEXUS", "#MEGA")):
         return False
@@ -52,18 +52,18 @@ def is_tree_below_counts(lines: Sequence[str]) -> bool:
     return ";" in lines[1] or lines[1].count("(") > lines[1].count(")")
 
 
-def _from_first_content(source: Source) -> Iterator[Line]:
+def _from_first_content(source: TextLines) -> Iterator[Line]:
     return dropwhile(lambda line: is_comment(line[1]), source.lines)
 
 
-def read_newick(source: Source) -> Node:
+def read_newick(source: TextLines) -> Node:
     lines = list(_from_first_content(source))
     if _COUNTS.fullmatch(lines[0][1]):
         del lines[0]
     return parse_newick(joined(lines), source)
 
 
-def parse_newick(text: str, source: Source, first_line: int = 1) -> Node:
+def parse_newick(text: str, source: TextLines, first_line: int = 1) -> Node:
     def fault(problem: str) -> DataError:
         return source.fault(first_line + text.count("\n", 0, token.start()), problem)
 

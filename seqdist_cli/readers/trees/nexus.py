@@ -3,17 +3,17 @@
 import re
 
 from seqdist_cli.engine.phylogeny.trees import Node
-from seqdist_cli.readers.lines import Source
+from seqdist_cli.readers.lines import TextLines
 from seqdist_cli.readers.nexus_commands import Command, has_block, is_nexus, read_commands
 from seqdist_cli.readers.trees.newick import parse_newick
 
 
-def is_nexus_tree(source: Source) -> bool:
+def is_nexus_tree(source: TextLines) -> bool:
     """A file that has distances too is read for those."""
     return is_nexus(source) and has_block(source, "trees") and not has_block(source, "distances")
 
 
-def read_nexus_tree(source: Source) -> Node:
+def read_nexus_tree(source: TextLines) -> Node:
     labels: list[str] = []
     translation: dict[str, str] = {}
     trees: list[Command] = []
@@ -45,7 +45,7 @@ def read_nexus_tree(source: Source) -> Node:
     return root
 
 
-def _parse(tree: Command, source: Source) -> Node:
+def _parse(tree: Command, source: TextLines) -> Node:
     title = re.match(r"(?:'[^']*'|[^'=])*+=\s*+(?=\S)", tree.text)
     if not title:
         raise source.fault(tree.line, "this TREE is incomplete. Write it as TREE name = (a,b,c);")

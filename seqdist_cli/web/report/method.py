@@ -6,7 +6,7 @@ from seqdist_cli import __version__
 from seqdist_cli.engine.phylogeny.builders import TREE_BUILDERS
 from seqdist_cli.escaping import printable
 from seqdist_cli.wording import listed
-from seqdist_cli.workflows.methods.common import Recipe
+from seqdist_cli.workflows.methods.common import Provenance
 from seqdist_cli.workflows.methods.table import METHODS
 from seqdist_cli.workflows.tree import TreeRequest, TreeResult
 
@@ -84,8 +84,8 @@ def of_tree(request: TreeRequest, result: TreeResult) -> Paragraph:
         rooting = "The tree was rooted at its midpoint."
     if not result.builder:
         return Paragraph(f"A given tree of {taxa:,} taxa was drawn with {_PROGRAM}.", rooting)
-    if result.recipe:
-        source = _distances([result.recipe], taxa)
+    if result.provenance:
+        source = _distances([result.provenance], taxa)
     else:
         source = f"A given matrix of {taxa:,} taxa was analysed with {_PROGRAM}."
         source += " Distances are 1 minus the fraction of identity." * request.similarity
@@ -94,18 +94,20 @@ def of_tree(request: TreeRequest, result: TreeResult) -> Paragraph:
     return Paragraph(source, _building(result.builder), _support(request, result), rooting)
 
 
-def of_matrix(recipe: Recipe, taxa: int) -> Paragraph:
-    source = "It is based on the share of differing sites." * (recipe.model == "identity")
-    return Paragraph(_distances([recipe], taxa), _building("nj"), source, "The tree is unrooted.")
-
-
-def of_composition(recipes: Sequence[Recipe], taxa: int) -> Paragraph:
-    if len(recipes) == 1:
-        rooting = "The tree was rooted at its midpoint."
-        return Paragraph(_distances(recipes, taxa), _building("nj"), rooting)
+def of_matrix(provenance: Provenance, taxa: int) -> Paragraph:
+    source = "It is based on the share of differing sites." * (provenance.model == "identity")
     return Paragraph(
-        _distances(recipes, taxa),
-        f"Each of the {len(recipes)} trees was built by {_BUILDERS['nj']} and rooted at its "
+        _distances([provenance], taxa), _building("nj"), source, "The tree is unrooted."
+    )
+
+
+def of_composition(provenances: Sequence[Provenance], taxa: int) -> Paragraph:
+    if len(provenances) == 1:
+        rooting = "The tree was rooted at its midpoint."
+        return Paragraph(_distances(provenances, taxa), _building("nj"), rooting)
+    return Paragraph(
+        _distances(provenances, taxa),
+        f"Each of the {len(provenances)} trees was built by {_BUILDERS['nj']} and rooted at its "
         "midpoint. A tree has a group if a branch of positive length parts it from the other taxa.",
     )
 
@@ -125,7 +127,7 @@ def _support(request: TreeRequest, result: TreeResult) -> str:
             "it is not a bootstrap value."
         )
     if result.support == "bootstrap":
-        is_core = result.recipe and result.recipe.method == "core"
+        is_core = result.provenance and result.provenance.method == "core"
         return (
             f"A branch's support is the percent of {request.bootstrap:,} bootstrap replicates "
             f"(Felsenstein 1985) that have it, from resampled "
@@ -134,20 +136,20 @@ def _support(request: TreeRequest, result: TreeResult) -> str:
     return ""
 
 
-def _distances(recipes: Sequence[Recipe], taxa: int) -> str:
+def _distances(provenances: Sequence[Provenance], taxa: int) -> str:
     """Several recipes differ only in their k-mers."""
-    recipe = recipes[0]
+    provenance = provenances[0]
     start = f"Distances among {taxa:,} taxa were computed with {_PROGRAM}"
-    strands = " Both strands were used." * recipe.both_strands
-    match recipe.method:
+    strands = " Both strands were used." * provenance.both_strands
+    match provenance.method:
         case "edit":
-            divided = ", divided by the longer length of each pair" * recipe.normalize
-            costs = f"under the cost scheme {recipe.costs}"
+            divided = ", divided by the longer length of each pair" * provenance.normalize
+            costs = f"under the cost scheme {provenance.costs}"
             return f"{start} as edit distances (Sellers 1974) {costs}{divided}.{strands}"
         case "score":
             return (
                 f"{start} as ln(M/S), where S is the score of a pair's best overlap alignment "
-                f"({_SCORES[recipe.kind]}) and M the lesser self score of the overlapping parts. "
+                f"({_SCORES[provenance.kind]}) and M the lesser self score of the overlapping parts. "
                 "They are not substitutions per site."
             )
         case "acs":
@@ -155,36 +157,38 @@ def _distances(recipes: Sequence[Recipe], taxa: int) -> str:
         case "composition":
             return (
                 f"{start} from composition vectors (Qi et al. 2004; Apostolico and Denas 2008), "
-                f"over {_kmers(recipes)}.{strands}"
+                f"over {_kmers(provenances)}.{strands}"
             )
         case "pairwise" | "columns" | "core":
             rates = ""
-            if recipe.gamma:
-                rates = f", with gamma-distributed rates of shape {recipe.gamma:g}"
-            return f"{start} as {_MODELS.get(recipe.model, recipe.model)}{rates}. {_sites(recipe)}"
-    return f"{start} by the method {recipe.method} ({METHODS[recipe.method].summary})."
+            if provenance.gamma:
+                rates = f", with gamma-distributed rates of shape {provenance.gamma:g}"
+            return f"{start} as {_MODELS.get(provenance.model, provenance.model)}{rates}. {_sites(provenance)}"
+    return f"{start} by the method {provenance.method} ({METHODS[provenance.method].summary})."
 
 
-def _sites(recipe: Recipe) -> str:
-    if recipe.method == "pairwise":
-        return f"Sites are those of each pair's best overlap alignment ({_SCORES[recipe.kind]})."
+def _sites(provenance: Provenance) -> str:
+    if provenance.method == "pairwise":
+        return (
+            f"Sites are those of each pair's best overlap alignment ({_SCORES[provenance.kind]})."
+        )
     source = "the columns of the given alignment"
-    if recipe.method == "core":
+    if provenance.method == "core":
         source = (
-            f"the columns of the reference '{recipe.reference}' that at least "
-            f"{100 * recipe.core:g}% of the related genomes cover, after each was mapped onto it "
+            f"the columns of the reference '{provenance.reference}' that at least "
+            f"{100 * provenance.core:g}% of the related genomes cover, after each was mapped onto it "
             "by a heuristic seed-and-extend aligner"
         )
-    rule = "for all taxa" if recipe.complete else "pair by pair"
+    rule = "for all taxa" if provenance.complete else "pair by pair"
     return f"Sites are {source}; those with a gap or an ambiguous letter were left out {rule}."
 
 
-def _kmers(recipes: Sequence[Recipe]) -> str:
+def _kmers(provenances: Sequence[Provenance]) -> str:
     lengths: dict[str, list[str]] = {}
-    for recipe in recipes:
-        lengths.setdefault(recipe.words, []).append(recipe.k.replace("inf", "∞"))
+    for provenance in provenances:
+        lengths.setdefault(provenance.words, []).append(provenance.k.replace("inf", "∞"))
     if len(set(map(tuple, lengths.values()))) == 1:
         sets = listed([_WORDS[words] for words in lengths], "and")
-        return f"{sets}, with k = {listed(lengths[recipes[0].words], 'and')}"
+        return f"{sets}, with k = {listed(lengths[provenances[0].words], 'and')}"
     each = [f"{_WORDS[words]} (k = {', '.join(own)})" for words, own in lengths.items()]
     return listed(each, "and")

@@ -6,7 +6,7 @@ from seqdist_cli.web.report import method
 from seqdist_cli.web.report.page import Report, View
 from seqdist_cli.workflows.composition import CompositionTree
 from seqdist_cli.workflows.matrix import MatrixResult
-from seqdist_cli.workflows.methods.common import Recipe
+from seqdist_cli.workflows.methods.common import Provenance
 from seqdist_cli.workflows.tree import TreeRequest, TreeResult
 
 _SUPPORTS = {"quartets": "Quartet support", "bootstrap": "Bootstrap support"}
@@ -18,17 +18,20 @@ def of_tree(command: str, request: TreeRequest, result: TreeResult) -> Report:
     return Report(command, request.arguments, [view], method.of_tree(request, result), supports)
 
 
-def of_matrix(command: str, inputs: Sequence[str], recipe: Recipe, result: MatrixResult) -> Report:
+def of_matrix(
+    command: str, inputs: Sequence[str], provenance: Provenance, result: MatrixResult
+) -> Report:
     matrix = result.matrix
     assert result.tree
     quantity = "Share of differing sites" if matrix.scale.as_identity else matrix.quantity
     view = View(result.tree, quantity, result.reported)
-    return Report(command, inputs, [view], method.of_matrix(recipe, len(matrix.names)))
+    return Report(command, inputs, [view], method.of_matrix(provenance, len(matrix.names)))
 
 
 def of_composition(command: str, inputs: Sequence[str], trees: Sequence[CompositionTree]) -> Report:
     views = [
-        View(one.root, one.quantity, one.matrix, one.recipe.words, one.recipe.k) for one in trees
+        View(one.root, one.quantity, one.matrix, one.provenance.words, one.provenance.k)
+        for one in trees
     ]
-    paragraph = method.of_composition([one.recipe for one in trees], len(trees[0].root.leaves))
+    paragraph = method.of_composition([one.provenance for one in trees], len(trees[0].root.leaves))
     return Report(command, inputs, views, paragraph)

@@ -3,7 +3,7 @@
 from seqdist_cli.engine.composition.distances import zero_negative_acs
 from seqdist_cli.engine.context import Context
 from seqdist_cli.workflows.inputs import Inputs
-from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix, Recipe
+from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix, Provenance
 from seqdist_cli.workflows.samples import plan_samples, read_samples
 
 
@@ -18,5 +18,5 @@ def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> Planned
         inputs.paths,
         quantity,
         finish=zero_negative_acs,
-        recipe=Recipe.of_samples(samples),
+        provenance=Provenance.of_samples(samples),
     )

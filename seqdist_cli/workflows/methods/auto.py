@@ -12,6 +12,7 @@ from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.errors import DataError, UsageError
 from seqdist_cli.jobs.tiles import Plan
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.source import Source
 from seqdist_cli.readers.text import STDIN
 from seqdist_cli.workflows.inputs import Inputs
@@ -48,14 +49,14 @@ def choose_method(facts: InputFacts, options: MethodOptions) -> Choice:
         foreign = _refused(suitable[0], options)[0]
         takers = [name for name, method in METHODS.items() if foreign in (method.accepts or ())]
         raise UsageError(
-            f"No method that suits the input takes {' and '.join(options.given).lower()}, since "
-            f"{reason}. Drop {foreign.lower()}, or name the method: {' or '.join(takers)}."
+            f"No method that suits the input takes {' and '.join(map(str, options.given)).lower()}, since "
+            f"{reason}. Drop {str(foreign).lower()}, or name the method: {' or '.join(takers)}."
         )
     method, *others = possible
     # An option is part of the reason if it rules out a better method, or every one but core.
     rival = suitable[1] if possible == ["core"] == [suitable[0]] else suitable[0]
     if deciding := _refused(rival, options):
-        reason += f" and {deciding[0].replace('A cost', 'a cost')} is given"
+        reason += f" and {str(deciding[0]).replace('A cost', 'a cost')} is given"
     return Choice(method, reason, next(iter(others), None))
 
 
@@ -70,7 +71,7 @@ def _suitable_methods(facts: InputFacts, per: str | None) -> tuple[str, tuple[st
         reason = f"the {facts.records:,} records are unaligned "
         reason += "DNA under 50 kb" if is_dna else "proteins"
         if facts.records > facts.files > 1:
-            reason += " (each record is a taxon; --per file changes that)"
+            reason += f" (each record is a taxon; {Option('per', 'file')} changes that)"
         if facts.records == 1:
             return "there is one short record", _FOR_GENES
         if facts.lacking:
@@ -80,7 +81,11 @@ def _suitable_methods(facts: InputFacts, per: str | None) -> tuple[str, tuple[st
         if may_have_core and not facts.why_no_core:
             return reason, ("core", *_FOR_GENES)
         return reason, _FOR_GENES
-    reason = "--per file makes each file a taxon" if per == "file" else "the records are genomes"
+    reason = (
+        f"{Option('per', 'file')} makes each file a taxon"
+        if per == "file"
+        else "the records are genomes"
+    )
     if facts.are_files_whole:
         reason = f"each file holds a {'genome' if is_dna else 'proteome'}"
     if is_dna and facts.longest > MOST_LETTERS:
@@ -129,7 +134,7 @@ def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> Planned
         yield from _superseded_plans(choice.method, facts, inputs, options)
 
     return replace(
-        planned.noting(method=choice.method),
+        planned.with_provenance(method=choice.method),
         plan=replace(planned.plan, superseded_plans=superseded),
         choices=(
             f"The distance method is {choice.method}, since {choice.reason}.",
@@ -149,8 +154,10 @@ def _plan(
     if method == "columns" and facts.are_snps and not (options.model or options.gamma):
         options = replace(options, model="p")
         remarks = (
-            "Every column varies, as in an alignment of SNPs, so the model is p, the share of the "
-            "columns that differ. --model count gives their number.",
+            (
+                "Every column varies, as in an alignment of SNPs, so the model is p, the share of "
+                f"the columns that differ. {Option('model', 'count')} gives their number."
+            ),
         )
     planned = plan_matrix(method, inputs, options, context)
     return replace(planned, choices=(*remarks, *planned.choices))
@@ -162,8 +169,8 @@ def _plan_core(
     """The plan, or else why there is no core. Mapping stops as soon as that is clear."""
     # These are slow to import, and genes do not need them.
     from seqdist_cli.engine.genomes.core_mapping import Mapping
-    from seqdist_cli.workflows.mapped_genomes import Fitness, map_genomes
     from seqdist_cli.workflows.methods import core
+    from seqdist_cli.workflows.methods.mapped_genomes import Fitness, map_genomes
 
     def is_near_identical(one: Mapping) -> bool:
         is_close = len(one.positions) <= _FEW_DIFFERENCES * one.aligned

@@ -13,6 +13,7 @@ from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.engine.phylogeny.sites import Sites
 from seqdist_cli.errors import DataError
 from seqdist_cli.jobs.tiles import Plan
+from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.inputs import Inputs
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
 from seqdist_cli.workflows.methods.genes import Genes, as_rows, read_genes
@@ -84,10 +85,13 @@ def _without_missing(rows: Codes, names: list[str], model: Model, context: Conte
     if not kept.any():
         emptiest = np.argmax([np.count_nonzero(row >= model.plain_letters) for row in rows])
         raise DataError(
-            "--missing complete leaves no column, since each has a gap or an ambiguous letter. "
-            f"Drop the option, or the records with the most gaps, such as '{names[emptiest]}'."
+            f"{Option('missing', 'complete')} leaves no column, since each has a gap or an "
+            "ambiguous letter. Drop the option, or the records with the most gaps, such as "
+            f"'{names[emptiest]}'."
         )
     if kept.all():
         return rows
-    context.note(f"--missing complete keeps {kept.sum():,} of the {len(kept):,} columns.")
+    context.note(
+        f"{Option('missing', 'complete')} keeps {kept.sum():,} of the {len(kept):,} columns."
+    )
     return rows.compress(kept, axis=1)

@@ -16,8 +16,9 @@ from seqdist_cli.engine.phylogeny.sites import Sites
 from seqdist_cli.errors import UsageError
 from seqdist_cli.jobs.runner import JobOptions, run_plan
 from seqdist_cli.jobs.tiles import Plan
-from seqdist_cli.workflows.inputs import SchemeOptions
+from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.samples import Samples, WordOptions
+from seqdist_cli.workflows.schemes import SchemeOptions
 
 
 @dataclass(frozen=True)
@@ -45,18 +46,18 @@ class MethodOptions:
         """The options that are set, as the table and the messages name them."""
         flags = {
             "A cost option": self.scheme != SchemeOptions(),
-            "--normalize": self.normalize,
-            "--words": self.words.words,
-            "-k": self.words.lengths,
-            "--per file": self.words.per == "file",
-            "--strand": self.strand,
-            "--model": self.model,
-            "--gamma": self.gamma,
-            "--missing": self.missing,
-            "--reference": self.reference,
-            "--core": self.core,
-            "--orient": self.orient,
-            "--no-orient": self.orient is False,
+            Option("normalize"): self.normalize,
+            Option("words"): self.words.words,
+            Option("max_distance"): self.words.lengths,
+            Option("per", "file"): self.words.per == "file",
+            Option("strand"): self.strand,
+            Option("model"): self.model,
+            Option("gamma"): self.gamma,
+            Option("missing"): self.missing,
+            Option("reference"): self.reference,
+            Option("core"): self.core,
+            Option("orient"): self.orient,
+            Option("orient", False): self.orient is False,
         }
         return [flag for flag, value in flags.items() if value]
 
@@ -70,14 +71,16 @@ class MethodOptions:
         """The files that these options may name."""
         return [path for path in (self.scheme.costs, self.reference) if path]
 
-    def refuse_identity(self, user: str, mend: str) -> None:
+    def refuse_identity(self, user: str, hint: str) -> None:
         """For a `user` that would take percent identities for distances."""
         if self.model == "identity":
-            raise UsageError(f"{user} needs distances, and --model identity gives none. {mend}")
+            raise UsageError(
+                f"{user} needs distances, and {Option('model', 'identity')} gives none. {hint}"
+            )
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Provenance:
     """What was in fact used, defaults and choices included. A method fills in what it has."""
 
     method: str = ""
@@ -94,7 +97,7 @@ class Recipe:
     k: str = ""
 
     @classmethod
-    def of_samples(cls, samples: Samples, words: str = "", k: int = INFINITE) -> "Recipe":
+    def of_samples(cls, samples: Samples, words: str = "", k: int = INFINITE) -> "Provenance":
         """Without `words`, the average common substring."""
         both_strands = samples.members[0].both_strands
         method, length = "composition" if words else "acs", str(k) if k < INFINITE else "inf"
@@ -120,12 +123,12 @@ class PlannedMatrix:
     finish: Callable[[Triangle, Sequence[str], Context], None] | None = None
     resample: Callable[["np.random.Generator", Context], tuple[Triangle, Flags]] | None = None
     sites: Sites | None = None
-    recipe: Recipe = field(default_factory=Recipe)
+    provenance: Provenance = field(default_factory=Provenance)
     choices: tuple[str, ...] = ()
 
-    def noting(self, **used: Any) -> "PlannedMatrix":
+    def with_provenance(self, **used: Any) -> "PlannedMatrix":
         """With these fields of the recipe set."""
-        return replace(self, recipe=replace(self.recipe, **used))
+        return replace(self, provenance=replace(self.provenance, **used))
 
     def compute(self, job: JobOptions, context: Context) -> DistanceMatrix:
         (triangle,) = run_plan(self.plan, context, job)

@@ -20,9 +20,10 @@ from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.errors import DataError, UsageError, refuse_together
 from seqdist_cli.jobs.tiles import Plan
+from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.inputs import Inputs
-from seqdist_cli.workflows.mapped_genomes import MappedGenomes, map_genomes
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
+from seqdist_cli.workflows.methods.mapped_genomes import MappedGenomes, map_genomes
 from seqdist_cli.workflows.methods.substitutions import (
     check_gamma,
     choose_model,
@@ -51,10 +52,12 @@ def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> Planned
 def check_options(options: MethodOptions) -> None:
     check_gamma(options)
     if options.missing == "complete":
-        refuse_together("--missing complete", {"--core": options.core not in (None, 1)})
+        refuse_together(
+            Option("missing", "complete"), {Option("core"): options.core not in (None, 1)}
+        )
     if options.model and MODELS[options.model].kind == Kind.PROTEIN:
         raise UsageError(
-            f"--model {options.model} is for protein, and the method core aligns DNA. "
+            f"{Option('model', options.model)} is for protein, and the method core aligns DNA. "
             "Use jc, k2p or tn93."
         )
 
@@ -90,7 +93,7 @@ def plan_mapped(mapped: MappedGenomes, options: MethodOptions, context: Context)
         drawn, is_drawn = core.resampled(generator)
         return replicate(plan_core(drawn, model), model, context), is_drawn
 
-    planned = planned.noting(reference=mapped.reference_name, core=float(share))
+    planned = planned.with_provenance(reference=mapped.reference_name, core=float(share))
     sites = Sites(core.rows, model.plain_letters)
     return replace(planned, finish=finish, resample=resample, sites=sites)
 
@@ -126,7 +129,7 @@ def _related(mapped: MappedGenomes, context: Context) -> dict[str, Mapping]:
             hint = "" if len(mapped.paths) > 1 else " Each record of a lone file is a genome."
             raise DataError(
                 f"under {fact}, so there is no core. Use the method composition, which needs no "
-                f"alignment, or another --reference.{hint}"
+                f"alignment, or another {Option('reference')}.{hint}"
             )
         context.warn(
             f"Under {fact}. Such a genome counts as unrelated: it has no part in the core, and "
@@ -140,7 +143,7 @@ def _choose_columns(mapped: MappedGenomes, related: dict[str, Mapping], share: F
     if not size_of(positions):
         raise DataError(
             f"no column of the reference, {mapped.reference_name}, is in {_holders(share)} "
-            "genomes. Lower --core, or leave out those that cover least, such as "
+            f"genomes. Lower {Option('core')}, or leave out those that cover least, such as "
             f"'{min(related, key=lambda name: size_of(related[name].covered))}'."
         )
     return positions
@@ -167,7 +170,7 @@ def _describe(
         text += (
             f" Of {core.left_out + len(core.varying):,} variable sites, {core.left_out:,} "
             f"{'is' if core.left_out == 1 else 'are'} left out of the core, so a pair's SNPs "
-            "depend on the other genomes; --core 0.001 keeps all."
+            f"depend on the other genomes; {Option('core', '0.001')} keeps all."
         )
     covers = {name: size_of(one.covered) for name, one in related.items()}
     usual = sorted(covers.values())[len(covers) // 2]

@@ -18,16 +18,12 @@ from seqdist_cli.engine.sequences.alphabet import INOSINE, Alphabet, Kind, compl
 from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.errors import DataError
 from seqdist_cli.jobs.tiles import Plan, blocks_of_like_length
-from seqdist_cli.workflows.inputs import (
-    Inputs,
-    ResolvedScheme,
-    SchemeOptions,
-    resolve_scheme,
-    strands_for,
-)
+from seqdist_cli.option_names import Option
+from seqdist_cli.workflows.inputs import Inputs, strands_for
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
-from seqdist_cli.workflows.methods.orientation import note_misfits, orient
+from seqdist_cli.workflows.methods.orientation import orient, warn_if_misoriented
 from seqdist_cli.workflows.methods.taxa import read_taxa
+from seqdist_cli.workflows.schemes import ResolvedScheme, SchemeOptions, resolve_scheme
 
 
 def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> PlannedMatrix:
@@ -50,7 +46,7 @@ def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> Planned
         # Checkpoints of 0.1.0 hold a digest of costs in which inosine matches nothing.
         costs = lay_out(resolved.scheme, alphabet, match_ambiguous=True, unmatched=INOSINE)
     if options.orient is None and alphabet.kind is Kind.DNA:
-        note_misfits(sequences, names, context, both_strands=both_strands)
+        warn_if_misoriented(sequences, names, context, both_strands=both_strands)
     plan = plan_edit_matrix(sequences, costs, both_strands=both_strands)
     if alphabet.kind is Kind.DNA and not both_strands:
         plan = replace(plan, former_plans=partial(_plans_as_protein, resolved, sequences))
@@ -61,7 +57,7 @@ def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> Planned
         "Edit distance",
         Scale(costs.unit, options.normalize),
         sequences.lengths,
-    ).noting(
+    ).with_provenance(
         costs=_describe(resolved, options.scheme),
         normalize=options.normalize,
         both_strands=both_strands,
@@ -94,7 +90,8 @@ def plan_edit_matrix(sequences: Sequences, costs: Costs, *, both_strands: bool =
 
     compute = EditDistances(costs, both_strands, dtype)
     faster = (
-        "--method composition is faster for long sequences, and 'distance -k' finds near pairs."
+        f"{Option('method', 'composition')} is faster for long sequences, and 'distance -k' finds "
+        "near pairs."
     )
     return Plan(
         members,
@@ -124,8 +121,8 @@ def _require_costs(resolved: ResolvedScheme, oriented: Sequences) -> None:
     codes, costs = oriented.letters_present(), resolved.costs
     if lacking := resolved.alphabet.decode(codes[~costs.covered[costs.entries(codes)]]):
         raise DataError(
-            f"{resolved.scheme.source} has no costs for '{lacking[0]}', which --orient brings in "
-            "as a complement. Add them, or drop --orient."
+            f"{resolved.scheme.source} has no costs for '{lacking[0]}', which {Option('orient')} "
+            f"brings in as a complement. Add them, or drop {Option('orient')}."
         )
 
 
@@ -139,8 +136,9 @@ def _check_scheme(
     table = cost_table(resolved.costs, codes)
     if both_strands and (table != cost_table(resolved.costs, complement(codes))).any():
         raise DataError(
-            f"{resolved.scheme.source} prices the two strands differently, so --strand both has "
-            "no symmetric matrix. Use 'seqdist distance', which gives each direction."
+            f"{resolved.scheme.source} prices the two strands differently, so "
+            f"{Option('strand', 'both')} has no symmetric matrix. Use 'seqdist distance', which "
+            "gives each direction."
         )
     if violation := find_violation(table):
         labels = [*resolved.alphabet.decode(codes), GAP]

@@ -17,6 +17,7 @@ from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError
 from seqdist_cli.jobs.tiles import Compute, Plan, blocks_of_like_length
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.inputs import Reader, guess_alphabet
 from seqdist_cli.workflows.inputs import Inputs
 from seqdist_cli.workflows.methods.common import MethodOptions
@@ -48,12 +49,12 @@ def read_genes(
     inputs: Inputs, options: MethodOptions, context: Context, *, keep_gaps: bool = False
 ) -> Genes:
     sources, requested = inputs.sources, inputs.options.alphabet
-    dna_option = "--orient" if options.orient else None
+    dna_option = str(Option("orient")) if options.orient else None
     guess = guess_alphabet(sources, requested, context, dna_option=dna_option)
     if guess.kind is Kind.TEXT:
         raise DataError(
-            "this method needs DNA or protein, and the input is read as text. "
-            "Add --alphabet dna or protein, or use the method edit."
+            "this method needs DNA or protein, and the input is read as text. Add "
+            f"{Option('alphabet', 'dna')} or protein, or use the method edit."
         )
     reader = Reader(Alphabet(guess.kind), guess.deciding_source, keep_gaps=keep_gaps)
     records, names = read_taxa(reader, inputs, context, may_name_by_file=True)
@@ -135,8 +136,8 @@ def require_one_kind(sequences: Sequences, names: list[str], alphabet: Alphabet)
         )
         raise DataError(
             f"the input mixes DNA ({dna_names}) with protein ({protein_names}), which cannot be "
-            "compared. Translate the DNA or remove one kind; if all are of one kind, name it with "
-            "--alphabet."
+            "compared. Translate the DNA or remove one kind; if all are of one kind, name it "
+            f"with {Option('alphabet')}."
         )
 
 

@@ -10,6 +10,7 @@ from seqdist_cli.engine.evolution.aligned_input import has_gaps_within, misalign
 from seqdist_cli.engine.sequences.alphabet import BASES, Alphabet, Kind
 from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.engine.sequences.records import Records
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.inputs import Reader, guess_alphabet
 from seqdist_cli.workflows.inputs import Inputs
 from seqdist_cli.workflows.methods.genes import as_rows, require_one_kind
@@ -97,7 +98,7 @@ def _is_alignment(records: Records, kind: Kind, is_declared: bool, context: Cont
             context.warn(
                 f"The input looks like an alignment of {usual:,} columns, but "
                 f"'{records.name(odd[0])}' has {widths[odd[0]]:,}, so all records are compared "
-                "unaligned. Correct that row, or add --unaligned."
+                f"unaligned. Correct that row, or add {Option('aligned', False)}."
             )
         return False
     rows = as_rows(records.aligned or records.sequences)
@@ -107,7 +108,8 @@ def _is_alignment(records: Records, kind: Kind, is_declared: bool, context: Cont
         context.warn(
             f"The input is read as an alignment, but {some_of(records.names_at(np.array(pair)))} "
             "match much better when they are aligned anew, or on opposite strands. If it is no "
-            "alignment, add --unaligned; if it is right as it stands, add --aligned."
+            f"alignment, add {Option('aligned', False)}; if it is right as it stands, add "
+            f"{Option('aligned')}."
         )
     return is_declared or not pair
 

@@ -6,11 +6,12 @@ import numpy as np
 
 from seqdist_cli.engine.arrays import Flags
 from seqdist_cli.engine.context import Context
-from seqdist_cli.engine.evolution.orientation_check import find_misfits
+from seqdist_cli.engine.evolution.orientation_check import find_misorientation
 from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 
 
 def orient(
@@ -25,8 +26,8 @@ def orient(
     if alphabet.kind is not Kind.DNA:
         if requested:
             raise DataError(
-                f"--orient needs DNA, and the input is read as {alphabet.kind}. "
-                "Drop it, or add --alphabet dna."
+                f"{Option('orient')} needs DNA, and the input is read as {alphabet.kind}. Drop "
+                f"it, or add {Option('alphabet', 'dna')}."
             )
         return sequences
     # A plain edit matrix need not wait for the aligners to load.
@@ -49,15 +50,19 @@ def orient(
             "that were cut in different places."
         )
     if changes:
-        context.note(" ".join(changes + ["--no-orient keeps them as given."] * (not requested)))
+        context.note(
+            " ".join(
+                changes + [f"{Option('orient', False)} keeps them as given."] * (not requested)
+            )
+        )
     return found.apply(sequences)
 
 
-def note_misfits(
+def warn_if_misoriented(
     sequences: Sequences, names: Sequence[str], context: Context, *, both_strands: bool
 ) -> None:
     """For an edit distance between DNA records as they are given."""
-    misfits = find_misfits(sequences)
+    misfits = find_misorientation(sequences)
     flipped = None if both_strands else misfits.flipped
     faults = [
         f"{some_of([names[index] for index in sorted(pair)])} {fault}"
@@ -69,8 +74,8 @@ def note_misfits(
         if pair
     ]
     if faults:
-        also = "" if misfits.partial else ", as does --orient"
+        also = "" if misfits.partial else f", as does {Option('orient')}"
         context.warn(
             f"{'; '.join(faults)}. An edit distance counts that as change. "
-            f"--method score allows for it{also}."
+            f"{Option('method', 'score')} allows for it{also}."
         )

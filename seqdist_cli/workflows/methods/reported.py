@@ -2,6 +2,7 @@
 
 from seqdist_cli.engine.context import Context
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 
 # Of all its matrices together, and of all its trees together.
 MOST_PAIRS = 2000 * 1999 // 2
@@ -15,8 +16,8 @@ def require_reportable(taxa: int, context: Context, trees: int = 1) -> None:
     if taxa * trees > MOST_LEAVES:
         have = f"{trees:,} trees have" if trees > 1 else "tree has"
         raise DataError(
-            f"--report can show {MOST_LEAVES:,} leaves, and the {have} {taxa * trees:,}. "
-            f"Drop it, or use fewer {'sets, lengths or ' * (trees > 1)}taxa."
+            f"{Option('report')} can show {MOST_LEAVES:,} leaves, and the {have} "
+            f"{taxa * trees:,}. Drop it, or use fewer {'sets, lengths or ' * (trees > 1)}taxa."
         )
     _require_memory(taxa, trees, 0, context)
 
@@ -36,4 +37,4 @@ def reports_matrices(taxa: int, context: Context, trees: int = 1) -> bool:
 
 def _require_memory(taxa: int, trees: int, pairs: int, context: Context) -> None:
     needed = _BYTES_A_LEAF * taxa * trees + _BYTES_A_PAIR * pairs
-    context.require_memory(needed, f"a report of {taxa:,} taxa", "Drop --report")
+    context.require_memory(needed, f"a report of {taxa:,} taxa", f"Drop {Option('report')}")

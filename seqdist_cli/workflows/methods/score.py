@@ -11,13 +11,14 @@ from seqdist_cli.engine.evolution.unknown import fill_unknown
 from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.engine.sequences.names import some_of
+from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.inputs import Inputs
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
 from seqdist_cli.workflows.methods.genes import Genes, oriented, plan_genes, read_genes
 
 _QUANTITY = "Score distance (not substitutions per site)"
 _FASTER = "The composition method is faster for long sequences, and columns for an alignment."
-_UNIT = "Score distances are not substitutions per site; --model gives those."
+_UNIT = f"Score distances are not substitutions per site; {Option('model')} gives those."
 
 
 def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> PlannedMatrix:
@@ -37,7 +38,7 @@ def plan(genes: Genes, paths: list[str], _: MethodOptions) -> PlannedMatrix:
     tiles = replace(tiles, is_corrected=distances.has_ambiguous_pairs)
     finish = partial(_finish, kind=kind)
     planned = PlannedMatrix(genes.names, tiles, paths, _QUANTITY, finish=finish, choices=(_UNIT,))
-    return planned.noting(kind=kind)
+    return planned.with_provenance(kind=kind)
 
 
 def _finish(triangle: Triangle, names: Sequence[str], context: Context, *, kind: Kind) -> None:

@@ -17,8 +17,9 @@ from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.errors import DataError, UsageError
 from seqdist_cli.jobs.tiles import Plan
+from seqdist_cli.option_names import Option
 from seqdist_cli.wording import listed
-from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix, Recipe
+from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix, Provenance
 
 _KINDS = {Kind.DNA: "DNA", Kind.PROTEIN: "protein"}
 
@@ -26,8 +27,9 @@ _KINDS = {Kind.DNA: "DNA", Kind.PROTEIN: "protein"}
 def check_gamma(options: MethodOptions) -> None:
     if options.gamma is not None and options.model and MODELS[options.model].kind is None:
         raise UsageError(
-            f"--model {options.model} has no rates for --gamma to vary. Drop --gamma, or use "
-            f"{_models_for(Kind.DNA)} for DNA, and {_models_for(Kind.PROTEIN)} for protein."
+            f"{Option('model', options.model)} has no rates for {Option('gamma')} to vary. Drop "
+            f"{Option('gamma')}, or use {_models_for(Kind.DNA)} for DNA, and "
+            f"{_models_for(Kind.PROTEIN)} for protein."
         )
 
 
@@ -36,9 +38,9 @@ def choose_model(kind: Kind, codes: Codes, options: MethodOptions) -> Model:
     name = options.model or DEFAULT_MODELS[kind]
     if (meant_for := MODELS[name].kind) not in (None, kind):
         raise DataError(
-            f"--model {name} is for {_KINDS[Kind(meant_for)]}, and the input is read as "
-            f"{_KINDS[kind]}. Use {_models_for(kind)}; if the input is misread, add --alphabet "
-            f"{meant_for}."
+            f"{Option('model', name)} is for {_KINDS[Kind(meant_for)]}, and the input is read as "
+            f"{_KINDS[kind]}. Use {_models_for(kind)}; if the input is misread, add "
+            f"{Option('alphabet', meant_for)}."
         )
     if name == "tn93":
         return Model(name, kind, options.gamma, base_frequencies(codes))
@@ -59,13 +61,14 @@ def planned_matrix(
     scale = Scale(MILLION if model.name == "count" else None, as_identity=model.name == "identity")
     is_measured_only = model.name in ("count", "identity")
     finish = partial(_leave_unknown if is_measured_only else _estimate, model=model, cause=cause)
-    recipe = Recipe(kind=model.kind, model=model.name, gamma=model.gamma)
+    provenance = Provenance(kind=model.kind, model=model.name, gamma=model.gamma)
     default = (
-        f"The model is {model.name}, the default for {_KINDS[model.kind]}; --model sets another."
+        f"The model is {model.name}, the default for {_KINDS[model.kind]}; {Option('model')} sets "
+        "another."
     )
     choices = () if options.model else (default,)
     return PlannedMatrix(
-        names, plan, paths, quantity, scale, finish=finish, recipe=recipe, choices=choices
+        names, plan, paths, quantity, scale, finish=finish, provenance=provenance, choices=choices
     )
 
 

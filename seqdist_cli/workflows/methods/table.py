@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from seqdist_cli.engine.context import Context
 from seqdist_cli.errors import refuse_together
+from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.inputs import Inputs
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
 
@@ -24,30 +25,38 @@ class Method(NamedTuple):
     accepts: Collection[str] | None
 
 
-_ORIENTING = ("--orient", "--no-orient")
-_MODELS = ("--model", "--gamma")
+_ORIENTING = (Option("orient"), Option("orient", False))
+_MODELS = (Option("model"), Option("gamma"))
 
 METHODS = {
     "edit": Method(
-        "the weighted edit distance", ("A cost option", "--normalize", "--strand", *_ORIENTING)
+        "the weighted edit distance",
+        ("A cost option", Option("normalize"), Option("strand"), *_ORIENTING),
     ),
     "composition": Method(
-        "alignment-free, from k-mers", ("--words", "-k", "--per file", "--strand")
+        "alignment-free, from k-mers",
+        (Option("words"), Option("max_distance"), Option("per", "file"), Option("strand")),
     ),
-    "acs": Method("the average common substring", ("--per file", "--strand")),
+    "acs": Method("the average common substring", (Option("per", "file"), Option("strand"))),
     "score": Method("for genes and proteins", _ORIENTING),
     "pairwise": Method("substitutions in each pair's alignment", (*_MODELS, *_ORIENTING)),
-    "columns": Method("in an aligned input", (*_MODELS, "--missing", "--no-orient")),
+    "columns": Method(
+        "in an aligned input", (*_MODELS, Option("missing"), Option("orient", False))
+    ),
     "core": Method(
         "in whole genomes",
-        (*_MODELS, "--missing", "--reference", "--core", "--per file"),
+        (*_MODELS, Option("missing"), Option("reference"), Option("core"), Option("per", "file")),
     ),
     "auto": Method("the one that suits the input", None),
 }
 
 
 def plan_matrix(
-    method: str, inputs: Inputs, options: MethodOptions, context: Context, flag: str = "--method"
+    method: str,
+    inputs: Inputs,
+    options: MethodOptions,
+    context: Context,
+    flag: str = Option("method"),
 ) -> PlannedMatrix:
     """`flag` is the option by which the command names methods."""
     if (accepts := METHODS[method].accepts) is not None:
@@ -55,10 +64,12 @@ def plan_matrix(
             f"{flag} {method}", {one: True for one in options.given if one not in accepts}
         )
     if method == "columns":
-        refuse_together(f"{flag} columns", {"--unaligned": inputs.options.aligned is False})
+        refuse_together(
+            f"{flag} columns", {Option("aligned", False): inputs.options.aligned is False}
+        )
     planned: PlannedMatrix = import_module(f"{__package__}.{method}").prepare(
         inputs, options, context
     )
     # What `auto` chose has its own name already.
-    chosen = planned.recipe.method if method == "auto" else method
-    return planned.noting(method=chosen, complete=options.missing == "complete")
+    chosen = planned.provenance.method if method == "auto" else method
+    return planned.with_provenance(method=chosen, complete=options.missing == "complete")

@@ -7,7 +7,8 @@ from dataclasses import replace
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.sequences.names import some_of, unique_names
 from seqdist_cli.engine.sequences.records import Records
-from seqdist_cli.readers.sequences.inputs import Reader, hold
+from seqdist_cli.option_names import Option
+from seqdist_cli.readers.sequences.inputs import Reader, read_all
 from seqdist_cli.workflows.inputs import Inputs
 
 
@@ -25,13 +26,13 @@ def read_taxa(
                 yield replace(records, share_read=None)
             files_with.update(own.keys())
 
-    records = hold(batches(), sources[0])
+    records = read_all(batches(), sources[0])
     names, repeated = records.names, [name for name, files in files_with.items() if files > 1]
     if repeated and len(sources) < len(names):
         context.warn(
             f"Several files have the same names ({some_of(repeated, 3)}), and each record is a "
             "taxon of its own. If each file holds one gene, build a tree of each file, or "
-            "concatenate their alignments. If each holds a genome, add --per file."
+            f"concatenate their alignments. If each holds a genome, add {Option('per', 'file')}."
         )
     elif inputs.options.name_by == "folder" and len(sources) == len(names):
         names = [source.stem for source in sources]

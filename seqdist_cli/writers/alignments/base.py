@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
-from seqdist_cli.workflows.aligned import AlignedBatch, AlignedPair, Legend
+from seqdist_cli.workflows.pairs.aligned import AlignedBatch, AlignedPair, AlignmentDecoder
 from seqdist_cli.writers.alignments.cells import SIGNIFICANCE_TAGS, Cells
 from seqdist_cli.writers.columns import stretches
 from seqdist_cli.writers.output import Output
@@ -15,9 +15,11 @@ _LETTERS_AT_ONCE, _LETTERS_FOR_A_ROW = 3 << 20, 100
 class AlignmentWriter(ExitStack):
     """One format. `extra_columns` are those of counts, tables and E-values."""
 
-    def __init__(self, output: Output, legend: Legend, extra_columns: Sequence[str] = ()) -> None:
+    def __init__(
+        self, output: Output, decoder: AlignmentDecoder, extra_columns: Sequence[str] = ()
+    ) -> None:
         super().__init__()
-        self.output, self.legend, self.extra_columns = output, legend, extra_columns
+        self.output, self.decoder, self.extra_columns = output, decoder, extra_columns
         self.tags = {name: tag for name, tag in SIGNIFICANCE_TAGS.items() if name in extra_columns}
         self.begin()
 
@@ -38,9 +40,9 @@ class AlignmentWriter(ExitStack):
 
     def pieces(self, batch: AlignedBatch) -> Iterator[Cells]:
         if len(batch) == 1:
-            yield Cells(batch, self.legend)
+            yield Cells(batch, self.decoder)
             return
         spans = batch.alignments.stops - batch.alignments.starts
         sizes = spans[:, 0] + spans[:, 1] + _LETTERS_FOR_A_ROW
         for rows in stretches(sizes, _LETTERS_AT_ONCE):
-            yield Cells(batch.take(rows), self.legend)
+            yield Cells(batch.take(rows), self.decoder)

@@ -3,7 +3,8 @@
 import numpy as np
 
 from seqdist_cli.errors import UsageError
-from seqdist_cli.workflows.aligned import AlignedBatch
+from seqdist_cli.option_names import Option
+from seqdist_cli.workflows.pairs.aligned import AlignedBatch
 from seqdist_cli.writers import numbers
 from seqdist_cli.writers.alignments.base import AlignmentWriter
 from seqdist_cli.writers.alignments.cells import Cells, as_words
@@ -19,7 +20,8 @@ class BlastWriter(AlignmentWriter):
     def write(self, cells: Cells) -> None:
         if cells.batch.significance is None:
             raise UsageError(
-                "--format blast6 needs E-values, and these alignments have none. Use --format tsv."
+                f"{Option('format', 'blast6')} needs E-values, and these alignments have none. "
+                f"Use {Option('format', 'tsv')}."
             )
         measures, counts = cells.measures, cells.measures.counts
         first, stop = measures.query_span

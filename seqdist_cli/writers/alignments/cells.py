@@ -10,7 +10,7 @@ from seqdist_cli.engine.costs.scale import Distances
 from seqdist_cli.engine.pairwise.path import DELETION, INSERTION
 from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.engine.sequences.records import Records
-from seqdist_cli.workflows.aligned import AlignedBatch, Legend
+from seqdist_cli.workflows.pairs.aligned import AlignedBatch, AlignmentDecoder
 from seqdist_cli.writers import numbers
 from seqdist_cli.writers.alignments.cigar import cigars
 from seqdist_cli.writers.columns import Column, Texts, cut, packed
@@ -28,8 +28,8 @@ FEW_ROWS = 16
 class Cells:
     """Each column is spelt only when it is asked for. A value that is not known is empty."""
 
-    def __init__(self, batch: AlignedBatch, legend: Legend) -> None:
-        self.batch, self.measures, self._legend = batch, batch.measures, legend
+    def __init__(self, batch: AlignedBatch, decoder: AlignmentDecoder) -> None:
+        self.batch, self.measures, self._legend = batch, batch.measures, decoder
 
     def __len__(self) -> int:
         return len(self.batch)

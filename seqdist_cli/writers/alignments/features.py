@@ -10,6 +10,7 @@ from seqdist_cli.engine.costs.scheme import MILLION
 from seqdist_cli.engine.search.hits import Hits
 from seqdist_cli.engine.search.pieces import Pieces, intervals_inside
 from seqdist_cli.engine.sequences.records import Records
+from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.find_pattern import FoundHits
 from seqdist_cli.writers import numbers
 from seqdist_cli.writers.alignments.cigar import hit_cigars
@@ -35,7 +36,7 @@ class BedWriter(HitWriter):
             map(one_word, targets.names_at(hits.records)),
             map(str, starts.tolist()),
             map(str, stops.tolist()),
-            map(one_word, self.legend.patterns.names_at(hits.patterns)),
+            map(one_word, self.decoder.patterns.names_at(hits.patterns)),
             numbers.spell(hits.distances, self._score),
             numbers.spell(hits.reverse, "+-".__getitem__),
         )
@@ -43,12 +44,12 @@ class BedWriter(HitWriter):
 
     def _score(self, distance: int) -> str:
         """Rounded up, so that only an exact hit has 0."""
-        millionths = distance * self.legend.unit
+        millionths = distance * self.decoder.unit
         score = min(-(-millionths // MILLION), _HIGHEST_BED_SCORE)
         if score * MILLION != millionths:
             self.output.context.note(
                 f"BED's scores are whole numbers up to {_HIGHEST_BED_SCORE}, so distances are "
-                "rounded up and capped. '--format gff' keeps them exact."
+                f"rounded up and capped. '{Option('format', 'gff')}' keeps them exact."
             )
         return str(score)
 
@@ -61,7 +62,7 @@ class GffWriter(HitWriter):
     def write(self, hits: Hits, targets: Records) -> None:
         cells, lines = self.cells(hits, targets), []
         for record, line in zip(hits.records.tolist(), _motif_lines(cells), strict=True):
-            if self.legend.circular and targets.first_number + record > self._last_marked:
+            if self.decoder.circular and targets.first_number + record > self._last_marked:
                 self._last_marked = targets.first_number + record
                 lines.append(self._circle(targets.name(record), len(targets.sequences[record])))
             lines.append(line)
@@ -104,18 +105,18 @@ class SamHitWriter(HitWriter):
     """A hit across the origin is split: SAM lets it overhang, but samtools stops at the end."""
 
     def begin(self) -> None:
-        legend = self.legend
+        decoder = self.decoder
         self._file = self.enter_context(
-            SamFile(self.output, legend.alphabet, circular=legend.circular)
+            SamFile(self.output, decoder.alphabet, circular=decoder.circular)
         )
-        self.push(lambda error, *_: None if error else self._file.write_unplaced(legend.patterns))
+        self.push(lambda error, *_: None if error else self._file.write_unplaced(decoder.patterns))
 
     def write_found(self, found: FoundHits) -> None:
         self._file.add_targets(found.targets)
         super().write_found(found)
 
     def write(self, hits: Hits, targets: Records) -> None:
-        pieces, patterns = Pieces.of(hits, targets.sequences), self.legend.patterns
+        pieces, patterns = Pieces.of(hits, targets.sequences), self.decoder.patterns
         hits, clips = pieces.hits, np.stack([pieces.before, pieces.after], axis=1)
         self._file.write(
             Placements(

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeVar
 
-from seqdist_cli.workflows.aligned import AlignedBatch, AlignedPair, Legend
+from seqdist_cli.workflows.pairs.aligned import AlignedBatch, AlignedPair, AlignmentDecoder
 from seqdist_cli.writers.alignments.base import AlignmentWriter
 from seqdist_cli.writers.alignments.blast import BlastWriter
 from seqdist_cli.writers.alignments.fasta import FastaWriter
@@ -36,10 +36,10 @@ def write_alignments(
     output: Output,
     results: Iterable[AlignedPair | AlignedBatch],
     form: str,
-    legend: Legend,
+    decoder: AlignmentDecoder,
     extra_columns: Sequence[str] = (),
 ) -> None:
-    with ALIGNMENT_FORMATS[form](output, legend, extra_columns) as writer:
+    with ALIGNMENT_FORMATS[form](output, decoder, extra_columns) as writer:
         for result in results:
             if isinstance(result, AlignedPair):
                 writer.write_pair(result)

@@ -9,7 +9,7 @@ from seqdist_cli.engine.costs.scale import Distances
 from seqdist_cli.engine.search.hits import Hits
 from seqdist_cli.engine.sequences.alphabet import reverse_complement
 from seqdist_cli.engine.sequences.records import Records
-from seqdist_cli.workflows.find_pattern import FoundHits, HitLegend
+from seqdist_cli.workflows.find_pattern import FoundHits, HitDecoder
 from seqdist_cli.writers import numbers
 from seqdist_cli.writers.alignments.cigar import hit_cigars
 from seqdist_cli.writers.output import Output
@@ -20,9 +20,9 @@ _LETTERS_AT_ONCE, _HITS_AT_ONCE = 1 << 19, 1 << 14
 class HitWriter(ExitStack):
     """One format. `form` is its name, and `with_tables` says that hits come with their tables."""
 
-    def __init__(self, output: Output, form: str, legend: HitLegend, with_tables: bool) -> None:
+    def __init__(self, output: Output, form: str, decoder: HitDecoder, with_tables: bool) -> None:
         super().__init__()
-        self.output, self.form, self.legend, self.with_tables = output, form, legend, with_tables
+        self.output, self.form, self.decoder, self.with_tables = output, form, decoder, with_tables
         self.begin()
 
     def begin(self) -> None:
@@ -40,7 +40,7 @@ class HitWriter(ExitStack):
 
     def cells(self, hits: Hits, targets: Records) -> dict[str, list[str]]:
         return {
-            "pattern": self.legend.patterns.names_at(hits.patterns),
+            "pattern": self.decoder.patterns.names_at(hits.patterns),
             "target": targets.names_at(hits.records),
             "start": list(map(str, (hits.starts + 1).tolist())),
             "end": list(map(str, hits.stops.tolist())),
@@ -51,14 +51,14 @@ class HitWriter(ExitStack):
         }
 
     def distances(self, hits: Hits) -> list[str]:
-        return numbers.distances(Distances(hits.distances, self.legend.unit))
+        return numbers.distances(Distances(hits.distances, self.decoder.unit))
 
     def _matches(self, hits: Hits, targets: Records) -> list[str]:
         """Each hit's letters, read along its own strand."""
         sizes, codes = hits.stops - hits.starts, hits.letters(targets.sequences)
-        forward, size = self.legend.alphabet.decode(codes), len(codes)
+        forward, size = self.decoder.alphabet.decode(codes), len(codes)
         turned = (
-            self.legend.alphabet.decode(reverse_complement(codes)) if hits.reverse.any() else ""
+            self.decoder.alphabet.decode(reverse_complement(codes)) if hits.reverse.any() else ""
         )
         return [
             turned[size - stop : size - first] if reverse else forward[first:stop]

@@ -7,7 +7,7 @@ from seqdist_cli.engine.pairwise.path import DELETION, INSERTION
 from seqdist_cli.engine.search.hits import Hits
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.escaping import printable
-from seqdist_cli.workflows.find_pattern import FoundHits, HitLegend
+from seqdist_cli.workflows.find_pattern import FoundHits, HitDecoder
 from seqdist_cli.writers.alignments.cells import with_gaps
 from seqdist_cli.writers.alignments.features import BedWriter, GffWriter, SamHitWriter
 from seqdist_cli.writers.alignments.hit_base import HitWriter
@@ -62,8 +62,8 @@ class _DrawingWriter(HitWriter):
             )
             self._has_written = True
             columns = hits.path(index).columns[:: -1 if reverse else 1]
-            letters = self.legend.alphabet.decode(
-                self.legend.patterns.sequences[hits.patterns[index]]
+            letters = self.decoder.alphabet.decode(
+                self.decoder.patterns.sequences[hits.patterns[index]]
             )
             first, step = (int(end), -1) if reverse else (int(start), 1)
             write_blocks(
@@ -94,7 +94,7 @@ def write_hits(
     output: Output,
     results: Iterable[FoundHits],
     form: str | None,
-    legend: HitLegend,
+    decoder: HitDecoder,
     plot: "Plot | None",
     *,
     with_alignments: bool,
@@ -102,7 +102,7 @@ def write_hits(
 ) -> None:
     form = form or default_format(output)
     kind = _DrawingWriter if with_alignments else HIT_FORMATS[form]
-    with kind(output, form, legend, with_tables) as writer:
+    with kind(output, form, decoder, with_tables) as writer:
         for found in results:
             writer.write_found(found)
             if plot:

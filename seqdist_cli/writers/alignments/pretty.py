@@ -11,7 +11,7 @@ import numpy as np
 from seqdist_cli.engine.pairwise.path import DELETION, INSERTION
 from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.escaping import printable
-from seqdist_cli.workflows.aligned import AlignedPair
+from seqdist_cli.workflows.pairs.aligned import AlignedPair
 from seqdist_cli.writers import numbers
 from seqdist_cli.writers.alignments.base import AlignmentWriter
 from seqdist_cli.writers.alignments.cells import Cells, spelt_pairs
@@ -70,10 +70,10 @@ class PrettyWriter(AlignmentWriter):
     @property
     def _is_plain(self) -> bool:
         """Whether there is no colour, and each character takes one column."""
-        caption = self.legend.caption
+        caption = self.decoder.caption
         return (
             not self.output.is_terminal
-            and self.legend.alphabet.kind is not Kind.TEXT
+            and self.decoder.alphabet.kind is not Kind.TEXT
             and caption.isascii()
             and caption.isprintable()
             and len(caption) + 2 <= self.output.width
@@ -85,7 +85,7 @@ class PrettyWriter(AlignmentWriter):
             names[0],
             " against ",
             names[1],
-            f" ({self.legend.caption}",
+            f" ({self.decoder.caption}",
             strands,
             ")",
         ]
@@ -115,7 +115,7 @@ class PrettyWriter(AlignmentWriter):
             write_heading(
                 self.output,
                 printable(f"{query.name} against {target.name}"),
-                printable(f" ({self.legend.caption}{strand})"),
+                printable(f" ({self.decoder.caption}{strand})"),
                 [facts, *under_first],
                 is_first=not self._has_written,
             )

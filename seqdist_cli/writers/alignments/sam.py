@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from seqdist_cli.engine.arrays import Ints
-from seqdist_cli.workflows.aligned import AlignedBatch
+from seqdist_cli.workflows.pairs.aligned import AlignedBatch
 from seqdist_cli.writers.alignments.base import AlignmentWriter
 from seqdist_cli.writers.alignments.cells import Cells
 from seqdist_cli.writers.alignments.cigar import cigars
@@ -18,7 +18,7 @@ _ROWS_AT_ONCE, _RUNS_AT_ONCE = 1000, 1 << 18
 
 class SamWriter(AlignmentWriter):
     def begin(self) -> None:
-        self._file = self.enter_context(SamFile(self.output, self.legend.alphabet))
+        self._file = self.enter_context(SamFile(self.output, self.decoder.alphabet))
         self._batches: list[AlignedBatch] = []
         self._rows = self._runs = 0
         self.push(lambda error, *_: None if error else self._flush())
@@ -36,7 +36,7 @@ class SamWriter(AlignmentWriter):
     def _flush(self) -> None:
         batches, self._batches, self._rows, self._runs = self._batches, [], 0, 0
         if batches:
-            placed = self._placements(Cells(AlignedBatch.join(batches), self.legend))
+            placed = self._placements(Cells(AlignedBatch.join(batches), self.decoder))
             queries, rows = _unaligned(batches)
             is_new = self._file.lack_records(placed.queries, queries)
             self._file.write(placed.with_unplaced(queries[is_new], rows[is_new]))
@@ -57,7 +57,7 @@ class SamWriter(AlignmentWriter):
             cigars=either(mapped, listed(cigars(found.paths, found.reverse, measures.clips))),
             differences=measures.differences,
             tags={"ZD:Z:": listed(cells.distance), **tags},
-            ranks=-scores if self.legend.best_by_score else found.distances,
+            ranks=-scores if self.decoder.best_by_score else found.distances,
         )
 
 

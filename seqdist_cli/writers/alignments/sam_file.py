@@ -20,6 +20,7 @@ from seqdist_cli.engine.batches.measures import along_strands
 from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 from seqdist_cli.writers.alignments.sam_names import QUERY_NAMES, REFERENCE_NAMES, Roster, Spool
 from seqdist_cli.writers.columns import Part, cut, either, joined, selected, separated, write_parts
 from seqdist_cli.writers.numbers import spell
@@ -98,7 +99,8 @@ class SamFile(ExitStack):
     def __init__(self, output: Output, alphabet: Alphabet, *, circular: bool = False) -> None:
         if alphabet.kind is not Kind.DNA:
             raise DataError(
-                f"SAM holds only DNA, and the input is read as {alphabet.kind}. Use --format tsv."
+                f"SAM holds only DNA, and the input is read as {alphabet.kind}. Use "
+                f"{Option('format', 'tsv')}."
             )
         super().__init__()
         self._output, self._alphabet, self._circular = output, alphabet, circular

@@ -5,7 +5,7 @@ from itertools import chain
 
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.pairwise.path import DELETION, INSERTION
-from seqdist_cli.workflows.aligned import AlignedPair, AlignmentCounts
+from seqdist_cli.workflows.pairs.aligned import AlignedPair, AlignmentCounts
 from seqdist_cli.writers import numbers
 from seqdist_cli.writers.alignments.base import AlignmentWriter
 from seqdist_cli.writers.alignments.cells import Cells, distances, names, with_gaps
@@ -87,8 +87,8 @@ class EditsWriter(AlignmentWriter):
         self.rows = self.enter_context(RowWriter(self.output, _EDIT_COLUMNS, "tsv"))
 
     def write(self, cells: Cells) -> None:
-        batch, edits = cells.batch, cells.measures.edits(self.legend.costs)
-        decode = self.legend.alphabet.decode
+        batch, edits = cells.batch, cells.measures.edits(self.decoder.costs)
+        decode = self.decoder.alphabet.decode
         self.rows.write(
             {
                 "query": names(batch.queries, batch.query_indices[edits.owners]),

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from seqdist_cli.engine import tuning
-from seqdist_cli.engine.batches import bands, near_corners, sweeps
+from seqdist_cli.engine.batches import banded_passes, bands, sweeps
 from seqdist_cli.engine.batches.alignments import BatchAligner
 from seqdist_cli.engine.batches.packing import Banded
 from seqdist_cli.engine.costs.tables import TOO_FAR
@@ -118,7 +118,7 @@ def test_only_wide_bands_narrow(mode, size, edits, narrows):
     pairs = [members.take(side) for side in np.triu_indices(12, 1)]
     table = BatchAligner(aligner_for(weights, mode, 1)).tables(*pairs)[0]
     with kernel_calls() as calls:
-        near_corners.best_ends(*pairs, table)
+        banded_passes.best_ends(*pairs, table)
         was_told = len(calls["lane_ends"][-1][2]) > 0
-        near_corners.trace(*pairs, table, 1e9, UNWATCHED)
+        banded_passes.trace(*pairs, table, 1e9, UNWATCHED)
     assert (was_told, calls["lane_paths"][-1][-2]) == (narrows, narrows)

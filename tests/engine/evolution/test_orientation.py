@@ -6,7 +6,7 @@ import pytest
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.evolution import orientation_kmers
 from seqdist_cli.engine.evolution.orientation import find_orientation
-from seqdist_cli.engine.evolution.orientation_check import Misfits, find_misfits
+from seqdist_cli.engine.evolution.orientation_check import Misorientation, find_misorientation
 from seqdist_cli.engine.evolution.orientation_kmers import unique_kmers
 from seqdist_cli.engine.evolution.scores import gene_aligner
 from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
@@ -214,7 +214,7 @@ def test_the_quick_check_names_each_fault(rng):
     first, second = family(rng, 2, edits=10)
 
     def faults(*records):
-        found = find_misfits(encoded(records))._asdict()
+        found = find_misorientation(encoded(records))._asdict()
         return [fault for fault, pair in found.items() if pair]
 
     assert faults(first, second, second[30:], "", random_sequence(rng, 200)) == []
@@ -222,14 +222,14 @@ def test_the_quick_check_names_each_fault(rng):
     assert faults(first, rotated(second, 400)) == ["rotated"]
     assert faults(first, reverse_complement(rotated(second, 200))) == ["flipped", "rotated"]
     assert faults(first[:550], second[250:]) == ["partial"]
-    assert find_misfits(encoded([first] * 200 + [second[:300]])).partial[0] == 200
+    assert find_misorientation(encoded([first] * 200 + [second[:300]])).partial[0] == 200
 
 
 @pytest.mark.parametrize("name", ["16s_300", "16s_ambiguous", "fish25"])
 def test_real_clean_sets_stay_and_are_restored(real, name):
     given = read_fasta(real / f"data/{name}.fa.gz").values()
     records = [DNA.fold(record) for record in given]
-    assert find_misfits(encoded(records)) == Misfits()
+    assert find_misorientation(encoded(records)) == Misorientation()
     assert oriented(records) == records
     assert oriented(some_flipped(random.Random(1), records)) == records
 

@@ -9,7 +9,7 @@ import pytest
 from Bio.Align import substitution_matrices
 
 from seqdist_cli.engine import tuning
-from seqdist_cli.engine.batches import bands, near_corners, sweeps
+from seqdist_cli.engine.batches import banded_passes, bands, sweeps
 from seqdist_cli.engine.batches.alignments import BatchAligner
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.evolution import blosum50
@@ -134,7 +134,7 @@ def test_ties_of_the_first_pass_do_not_outlast_a_better_second_pass(monkeypatch)
     batch = BatchAligner(gene_aligner(Alphabet(Kind.DNA)))
     table = batch.tables(a, b)[0]
     assert len(sweeps.ends_in_band(bands.first_band(a, b), table, UNWATCHED, with_ties=True)[1])
-    found, ties = near_corners.best_ends(a, b, table, with_ties=True)
+    found, ties = banded_passes.best_ends(a, b, table, with_ties=True)
     assert (found.stops.tolist(), len(ties)) == ([[20, 62]], 0)
 
 

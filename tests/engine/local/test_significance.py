@@ -24,11 +24,11 @@ from seqdist_cli.engine.local.calibration import (
     published,
     simulated,
 )
-from seqdist_cli.engine.local.significance import Search
+from seqdist_cli.engine.local.significance import SearchSpace
 from seqdist_cli.engine.pairwise.alignment import Aligner, Mode
 from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
-from seqdist_cli.workflows.inputs import SchemeOptions
+from seqdist_cli.workflows.schemes import SchemeOptions
 from tests.support import random_sequence
 
 
@@ -145,7 +145,7 @@ def test_chance_gives_about_one_match_a_query_at_an_evalue_of_one(case, letters,
     )
     i, j = np.divmod(np.arange(len(queries) * len(targets)), len(targets))
     scores = BatchAligner(case.aligner).best_ends(queries.take(i), targets.take(j)).scores
-    evalues = Search([statistics], queries.lengths, targets.lengths).evalues(i, scores)
+    evalues = SearchSpace([statistics], queries.lengths, targets.lengths).evalues(i, scores)
     assert 0.5 < (evalues <= 1).sum() / len(queries) < 2
 
 
@@ -169,7 +169,7 @@ def test_evalues_and_least_scores_follow_the_definition(layout):
     rng = np.random.default_rng(2)
     targets = np.concatenate([[300, 300], rng.integers(5, 900, 28)])
     queries = targets if layout == "among_themselves" else np.append([80, 80], targets[:1:-1])
-    search = Search(
+    search = SearchSpace(
         [BLOSUM62] * 2, queries, targets, layout == "paired", layout == "among_themselves"
     )
     every, scores = np.arange(len(queries)), rng.integers(1, 120, len(queries))
@@ -184,12 +184,12 @@ def test_evalues_and_least_scores_follow_the_definition(layout):
 
 
 def test_a_score_of_nothing_is_never_rare():
-    search = Search([BLOSUM62], np.array([0]), np.array([4]))
+    search = SearchSpace([BLOSUM62], np.array([0]), np.array([4]))
     assert search.evalues(np.array([0, 0]), np.array([0, -9999])).tolist() == [1, 1]
 
 
 def test_copies_stand_for_targets_and_empty_ones_count_for_nothing():
-    search = Search([BLOSUM62], np.array([100]), np.array([50, 50, 0, 50, 700]))
+    search = SearchSpace([BLOSUM62], np.array([100]), np.array([50, 50, 0, 50, 700]))
     tallied = replace(search, target_lengths=np.array([50, 700]), target_copies=np.array([3, 1]))
     match = np.array([0]), np.array([90])
     assert search.evalues(*match) == tallied.evalues(*match)

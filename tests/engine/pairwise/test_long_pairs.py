@@ -13,7 +13,7 @@ from seqdist_cli.engine.costs.scoring import Ends, Scoring
 from seqdist_cli.engine.costs.tables import NO_LIMIT, TOO_FAR
 from seqdist_cli.engine.pairwise import band
 from seqdist_cli.engine.pairwise.path import Path
-from seqdist_cli.engine.pairwise.table import Table
+from seqdist_cli.engine.pairwise.table import DpTable
 from tests import literal
 from tests.engine.spy import kernel_calls
 from tests.support import (
@@ -44,7 +44,7 @@ def case(kind):
     queries, targets = map(weights.encode, zip(*pairs, strict=True))
     scoring = Scoring.of_distance(weights.costs)
     tables = [
-        Table(*pair, scoring, Ends(), Context()) for pair in zip(queries, targets, strict=True)
+        DpTable(*pair, scoring, Ends(), Context()) for pair in zip(queries, targets, strict=True)
     ]
     alignments = ["".join(state.step.name[0] for state in next(t.paths())) for t in tables]
     return weights, pairs, queries, targets, np.array([t.optimum for t in tables]), alignments
@@ -88,7 +88,7 @@ def rare_letters_case(kind):
     )
     scoring = Scoring.of_distance(weights.costs)
     tables = [
-        Table(*pair, scoring, Ends(), Context()) for pair in zip(queries, targets, strict=True)
+        DpTable(*pair, scoring, Ends(), Context()) for pair in zip(queries, targets, strict=True)
     ]
     return queries, targets, weights.costs, [table.optimum for table in tables]
 

@@ -5,7 +5,7 @@ import pytest
 
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scoring import Ends, Scoring
-from seqdist_cli.engine.pairwise.table import Table, count_all_alignments
+from seqdist_cli.engine.pairwise.table import DpTable, count_all_alignments
 from tests import literal
 from tests.support import random_sequence, random_weights, uniform_weights
 
@@ -15,7 +15,7 @@ def test_values_paths_count_and_limits_equal_the_enumeration(seed):
     rng = random.Random(seed)
     weights = random_weights(rng, 2, gap_open=seed % 3, letters="AC")
     query, target = (random_sequence(rng, rng.randint(0, 5), "AC") for _ in range(2))
-    table = Table(
+    table = DpTable(
         *weights.encode([query, target]), Scoring.of_distance(weights.costs), Ends(), Context()
     )
     optimal = literal.optimal_edit_strings(query, target, weights)
@@ -35,7 +35,7 @@ def test_values_paths_count_and_limits_equal_the_enumeration(seed):
 def test_counts_pass_64_bits_and_ranges_span_all_ties(gap_open):
     weights = uniform_weights(1, 1, gap_open=gap_open)
     pair = weights.encode(["A" * 150, "A" * 400])
-    table = Table(*pair, Scoring.of_distance(weights.costs), Ends(), Context())
+    table = DpTable(*pair, Scoring.of_distance(weights.costs), Ends(), Context())
     # With a cost for opening, the 250 insertions stay together.
     assert table.count() == (151 if gap_open else math.comb(400, 150))
     assert table.limits() == [(row, row, row + 250) for row in range(151)]

@@ -8,7 +8,7 @@ import pytest
 
 from seqdist_cli.engine.context import Context
 from seqdist_cli.errors import DataError
-from seqdist_cli.readers.lines import Source
+from seqdist_cli.readers.lines import TextLines
 from seqdist_cli.readers.matrices.formats import read_matrix
 from seqdist_cli.readers.text import Text
 from seqdist_cli.readers.trees.formats import read_tree
@@ -31,7 +31,7 @@ ANI = "4\nant\nbee\t98.7\ncod\t81.2\t81.4\ndoe\t80.9\t81.0\t97.5\n"
 
 
 def source_of(text):
-    return Source.read(Text("in", io.StringIO(text), text, Context()))
+    return TextLines.read(Text("in", io.StringIO(text), text, Context()))
 
 
 def read(text, similarity=False):

@@ -87,7 +87,7 @@ auto sample_kmers(In<uint8_t> letter_arg, int length, uint32_t highest) {
   return std::tuple(to_numpy(std::move(keys)), to_numpy(std::move(places)));
 }
 
-// See Seeds in engine/genomes/genome.py.
+// See GenomeSeeds in engine/genomes/genome.py.
 struct SeedsArg {
   In<uint32_t> hashes, ranks, places;
   int length;

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from seqdist_cli.errors import at_line
-from seqdist_cli.readers.lines import Source, joined
+from seqdist_cli.readers.lines import TextLines, joined
 from seqdist_cli.readers.nexus_commands import blank_comments
 from seqdist_cli.readers.sequences.alignments.rows import (
     InterleavedRows,
@@ -38,7 +38,9 @@ def read_mega(text: Text, is_text: bool) -> Iterator[Block]:
 
 
 def _alignments(text: Text) -> Iterator[list[Row]]:
-    source = Source(text.label, list(lines_from(text, _HEADER, "the line '#mega'")), text.context)
+    source = TextLines(
+        text.label, list(lines_from(text, _HEADER, "the line '#mega'")), text.context
+    )
     first_line, content = source.lines[0][0], joined(source.lines)
     content, _ = blank_comments(content, source, re.compile(r"\["))
     lines = content.split("\n")[first_line - 1 :]

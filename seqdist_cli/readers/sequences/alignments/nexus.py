@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from seqdist_cli.errors import DataError, at_line
-from seqdist_cli.readers.lines import Source
+from seqdist_cli.readers.lines import TextLines
 from seqdist_cli.readers.nexus_commands import Command, read_commands, unquoted
 from seqdist_cli.readers.sequences.alignments.nexus_sets import ColumnSet, Exclusions, name_key
 from seqdist_cli.readers.sequences.alignments.rows import (
@@ -111,7 +111,7 @@ def _require_matrix(text: Text, begin_line: int) -> None:
 
 def _commands(text: Text) -> Iterator[Command]:
     lines = list(lines_from(text, _HEADER, "the line '#NEXUS'"))
-    for command in read_commands(Source(text.label, lines, text.context)):
+    for command in read_commands(TextLines(text.label, lines, text.context)):
         lines.clear()  # They are joined by now, and would double the memory.
         if command.name == "MATRIX" and not command.has_semicolon:
             problem = f"the MATRIX does not end with ';'. {CUT_OR_EDITED}"

@@ -11,6 +11,7 @@ from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.context import Context, Item
 from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.engine.sequences.records import Records
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.inputs import Reader
 from seqdist_cli.readers.sequences.source import Source
 from seqdist_cli.workflows.inputs import InputOptions
@@ -38,7 +39,7 @@ class PairLimits:
     read_ahead: bool = False
 
 
-def ahead(items: Iterable[Item], size: Callable[[Item], int]) -> Iterator[Item]:
+def prefetch(items: Iterable[Item], size: Callable[[Item], int]) -> Iterator[Item]:
     """The same items, each held back until some megabytes of later ones have been made."""
     waiting, held = deque[Item](), 0
     for item in items:
@@ -62,8 +63,9 @@ def note_if_aligned(options: InputOptions, context: Context) -> None:
     """For the commands that have no use for the columns of an alignment."""
     if options.aligned:
         context.note(
-            "--aligned has no effect here, since sequences are compared without their gaps. "
-            "'seqdist matrix --method columns' compares the rows of an alignment as they stand."
+            f"{Option('aligned')} has no effect here, since sequences are compared without their "
+            "gaps. 'seqdist matrix --method columns' compares the rows of an alignment as they "
+            "stand."
         )
 
 
@@ -117,6 +119,6 @@ def warn_if_sizes_differ(
     context.warn(
         f"{some_of([names[index] for index in odd])} {'is' if len(odd) == 1 else 'are'} far "
         f"{'smaller' if are_small else 'larger'} than the rest ({sizes[order[nearest]]:,} "
-        f"unambiguous letters, against {sizes[usual]:,} in '{names[usual]}'). {effect} "
-        "Leave out what does not belong, or see --per."
+        f"unambiguous letters, against {sizes[usual]:,} in '{names[usual]}'). {effect} Leave out "
+        f"what does not belong, or see {Option('per')}."
     )

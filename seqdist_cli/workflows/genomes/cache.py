@@ -16,7 +16,7 @@ from seqdist_cli.errors import DataError
 _MOST_BYTES_HELD = 128_000_000
 
 
-class Shelf:
+class GenomeCache:
     """The first genomes stay in memory. The others go to a nameless file, at two bits a base."""
 
     def __init__(self, context: Context) -> None:

@@ -8,17 +8,18 @@ import numpy as np
 
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.context import Context
-from seqdist_cli.engine.local.significance import Search
+from seqdist_cli.engine.local.significance import SearchSpace
 from seqdist_cli.engine.search.strand_vote import find_reversed_pair
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError, UsageError
-from seqdist_cli.jobs.threads import gathered
-from seqdist_cli.readers.sequences.inputs import Reader, hold
+from seqdist_cli.jobs.threads import batch_by_size
+from seqdist_cli.option_names import Option
+from seqdist_cli.readers.sequences.inputs import Reader, read_all
 from seqdist_cli.workflows.inputs import Inputs
-from seqdist_cli.workflows.limits import (
+from seqdist_cli.workflows.pairs.limits import (
     PairLimits,
-    ahead,
     check_largest,
+    prefetch,
     stream_checking_names,
 )
 
@@ -43,7 +44,7 @@ class Batch:
     targets: Records | None
     paired: bool = False
     share_done: float | None = None
-    search: Search | None = None
+    search: SearchSpace | None = None
     least_scores: Ints | None = None
 
     @property
@@ -79,8 +80,8 @@ def batches(
     """Batches in the order of the results. Only a side that is read many times is held whole."""
     if len(inputs.by_argument) == 1:
         if paired:
-            raise UsageError("--paired needs both QUERY and TARGET.")
-        records = hold(stream_checking_names(reader, inputs.sources), inputs.sources[0])
+            raise UsageError(f"{Option('paired')} needs both QUERY and TARGET.")
+        records = read_all(stream_checking_names(reader, inputs.sources), inputs.sources[0])
         yield Batch(records, None, share_done=1)
         return
     queries, targets = (stream_checking_names(reader, side) for side in inputs.by_argument)
@@ -89,13 +90,13 @@ def batches(
         return
     first = list(islice(queries, 2))
     if sum(map(len, first)) == 1 and not whole_targets:
-        for parts in gathered(targets, lambda part: part.size_in_memory, _BYTES_FOR_ONE_QUERY):
+        for parts in batch_by_size(targets, lambda part: part.size_in_memory, _BYTES_FOR_ONE_QUERY):
             is_last = sum(part.size_in_memory for part in parts) < _BYTES_FOR_ONE_QUERY
             yield Batch(
                 first[0], Records.join(parts), share_done=1 if is_last else parts[-1].share_read
             )
     else:
-        all_targets = hold(targets, inputs.by_argument[1][0])
+        all_targets = read_all(targets, inputs.by_argument[1][0])
         for part in chain(first, queries):
             yield Batch(part, all_targets, share_done=1 if len(first) == 1 else part.share_read)
 
@@ -113,7 +114,9 @@ def within_limits(stream: Iterable[Batch], limits: PairLimits) -> Iterator[Batch
             check_largest(limits.every, *batch.largest_pairs())
             yield batch
 
-    return ahead(checked(), lambda batch: batch.size_in_memory) if limits.read_ahead else checked()
+    return (
+        prefetch(checked(), lambda batch: batch.size_in_memory) if limits.read_ahead else checked()
+    )
 
 
 def checking_strand(
@@ -148,8 +151,8 @@ def checking_strand(
                 has_warned = True
                 context.warn(
                     f"'{batch.queries.name(pair[0])}' fits '{batch.others.name(pair[1])}' much "
-                    "better on the reverse strand, and so may other queries, but only the forward "
-                    "strand is compared. Add --strand both."
+                    "better on the reverse strand, and so may other queries, but only the "
+                    f"forward strand is compared. Add {Option('strand', 'both')}."
                 )
         yield batch
 
@@ -158,8 +161,8 @@ def note_cut_ties(queries: int, nearest: int | None, context: Context) -> None:
     if queries:
         whose = "1 query" if queries == 1 else f"{queries:,} queries"
         context.note(
-            f"--nearest {nearest} cut a tie for {whose}: of equally good targets, the earlier is "
-            "listed. Raise --nearest to see the others."
+            f"{Option('nearest', nearest)} cut a tie for {whose}: of equally good targets, the "
+            f"earlier is listed. Raise {Option('nearest')} to see the others."
         )
 
 
@@ -181,8 +184,8 @@ def _side_by_side(
         if bool(left) != bool(right):
             shorter, longer = reversed(labels) if left else labels
             raise DataError(
-                f"--paired needs as many queries as targets, but {shorter} ends after {done:,} "
-                f"and {longer} has more."
+                f"{Option('paired')} needs as many queries as targets, but {shorter} ends after "
+                f"{done:,} and {longer} has more."
             )
         yield replace(batch, share_done=min(shares, default=None) if left else 1)
 

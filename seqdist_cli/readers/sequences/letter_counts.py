@@ -13,7 +13,7 @@ _MASKS = b"Xx*!"
 _LEAST_BETWEEN_MASKS = 20
 
 
-class Census(NamedTuple):
+class LetterCounts(NamedTuple):
     """`plain` letters are ACGTUN, and `ambiguous` ones the other IUPAC codes. Gaps are left out.
 
     `masks` counts X, '*' and '!' in a file. In a word they may be text, and do not count as masks.
@@ -27,11 +27,11 @@ class Census(NamedTuple):
     masks: int = 0
 
     @classmethod
-    def of(cls, block: Block) -> "Census":
+    def of(cls, block: Block) -> "LetterCounts":
         """In a file '?' is an unknown letter, which tells nothing. In a word it may be text."""
         if isinstance(own := block.sequences, EndToEnd) and own.are_bases:
             return cls(len(block.headers), len(own.signs), len(own.signs))
-        silent = (GAP_SIGNS + "?" * (not block.is_words)).encode()
+        silent = (GAP_SIGNS + "?" * (not block.is_literal)).encode()
         signs = block.signs
         letters = signs.translate(None, silent) if any(one in signs for one in silent) else signs
         others = letters.translate(None, _PLAIN)
@@ -43,11 +43,11 @@ class Census(NamedTuple):
             len(letters) - len(others),
             len(others) - len(foreign),
             foreign.upper().count(b"I"),
-            0 if block.is_words else len(foreign) - len(foreign.translate(None, _MASKS)),
+            0 if block.is_literal else len(foreign) - len(foreign.translate(None, _MASKS)),
         )
 
     @classmethod
-    def sum(cls, parts: Iterable["Census"]) -> "Census":
+    def sum(cls, parts: Iterable["LetterCounts"]) -> "LetterCounts":
         return cls(*map(sum, zip(*parts, strict=True)))
 
     @property

@@ -12,6 +12,7 @@ from seqdist_cli.engine.genomes.identity import MOSTLY_REPEATS
 from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.inputs import Reader
 from seqdist_cli.readers.sequences.source import Source
 
@@ -81,15 +82,18 @@ def _warn_of_copies(one: NamedGenome, context: Context) -> None:
     if (share := one.genome.repeat_share) >= MOSTLY_REPEATS:
         context.warn(
             f"{share:.0%} of {one.label} lies in long repeats, where SNPs are not counted. If it "
-            "holds an assembly twice, keep one copy; if it holds several genomes, see --per."
+            "holds an assembly twice, keep one copy; if it holds several genomes, see "
+            f"{Option('per')}."
         )
 
 
 def _read(source: Source, is_dna: bool, allow_reads: bool) -> Records:
-    if not (is_dna or (source.census.could_be_dna if source.is_words else source.starts_as_dna)):
+    if not (
+        is_dna or (source.letter_counts.could_be_dna if source.is_literal else source.starts_as_dna)
+    ):
         raise DataError(
             f"{source.label} looks like protein, and genomes are aligned as DNA. For proteomes "
-            "use the method composition; if it is DNA, add --alphabet dna."
+            f"use the method composition; if it is DNA, add {Option('alphabet', 'dna')}."
         )
     records = Reader(Alphabet(Kind.DNA)).read([source])
     is_short = len(records) >= _MANY_RECORDS and records.sequences.longest <= _LONGEST_SHORT_READ

@@ -22,7 +22,7 @@ _LISTED_AT_ONCE = 100
 
 
 @dataclass(frozen=True)
-class Legend:
+class AlignmentDecoder:
     """What turns codes and multiples back into letters and numbers. `caption` names the scheme.
 
     Without `best_by_score`, the better of two alignments is the one of less distance.

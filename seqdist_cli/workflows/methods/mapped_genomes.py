@@ -11,10 +11,11 @@ from seqdist_cli.engine.genomes.core_mapping import Mapping, Sketch, map_onto, m
 from seqdist_cli.engine.genomes.genome import Genome
 from seqdist_cli.engine.sequences.names import some_of, unique_names
 from seqdist_cli.errors import DataError
+from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.source import Source
 from seqdist_cli.readers.text import STDIN, refuse_standard_input_twice
-from seqdist_cli.workflows.genome_shelf import Shelf
-from seqdist_cli.workflows.genomes import read_genomes
+from seqdist_cli.workflows.genomes.cache import GenomeCache
+from seqdist_cli.workflows.genomes.reading import read_genomes
 from seqdist_cli.workflows.inputs import Inputs
 from seqdist_cli.workflows.methods.common import MethodOptions
 
@@ -47,25 +48,25 @@ def map_genomes(
     """Choose or read the reference, and align every genome to it."""
     if inputs.options.alphabet not in ("auto", "dna"):
         raise DataError(
-            f"the method core aligns DNA, and --alphabet is {inputs.options.alphabet}. "
+            f"the method core aligns DNA, and {Option('alphabet')} is {inputs.options.alphabet}. "
             "Drop that, or use the method composition."
         )
     per_file = inputs.is_per_file(options.words.per)
-    with closing(Shelf(context)) as shelf:
-        names, sketches = _survey(inputs, per_file, shelf, context)
+    with closing(GenomeCache(context)) as cache:
+        names, sketches = _survey(inputs, per_file, cache, context)
         options.check_taxa(names, options.least_bytes_a_pair)
         paths, name = inputs.paths, options.reference or names[most_central(sketches)]
         if name not in names and per_file:
             same = (own for own, path in zip(names, paths, strict=False) if _is_same(path, name))
             name = next(same, name)
         if name in names:
-            reference = shelf[names.index(name)]
+            reference = cache[names.index(name)]
         else:
             reference, paths = _read_reference(name, names, inputs, context), [*paths, name]
 
         mappings, held, unfit = [], 0, list[str]()
         with context.progress("Mapping", len(names), unit="genomes") as progress:
-            found = context.map(lambda k: map_onto(reference, shelf[k]), range(len(names)))
+            found = context.map(lambda k: map_onto(reference, cache[k]), range(len(names)))
             for own_name, mapping in zip(names, found, strict=True):
                 if fitness and not fitness.is_fit(mapping):
                     unfit.append(own_name)
@@ -81,7 +82,7 @@ def map_genomes(
 
 
 def _survey(
-    inputs: Inputs, per_file: bool, shelf: Shelf, context: Context
+    inputs: Inputs, per_file: bool, cache: GenomeCache, context: Context
 ) -> tuple[list[str], list[Sketch]]:
     names, labels, sketches = [], [], []
     sources, is_dna = inputs.sources, inputs.options.alphabet == "dna"
@@ -90,7 +91,7 @@ def _survey(
             names.append(one.name)
             labels.append(one.label)
             sketches.append(Sketch.of(one.genome))
-            shelf.add(one.genome)
+            cache.add(one.genome)
             progress.advance(per_file)
     return unique_names(names, labels, context), sketches
 
@@ -102,7 +103,8 @@ def _is_same(path: str, other: str) -> bool:
 def _read_reference(path: str, names: list[str], inputs: Inputs, context: Context) -> Genome:
     if path != STDIN and (not os.path.exists(path) or os.path.isdir(path)):
         raise DataError(
-            f"--reference {path} is neither a taxon nor a file. The taxa are {some_of(names)}."
+            f"{Option('reference', path)} is neither a taxon nor a file. The taxa are "
+            f"{some_of(names)}."
         )
     refuse_standard_input_twice([*inputs.paths, path])
     source = Source.file(path, inputs.options.input_format, context, is_text=False)

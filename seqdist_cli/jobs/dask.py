@@ -29,6 +29,7 @@ from seqdist_cli.engine.arrays import Numbers
 from seqdist_cli.engine.context import Context, Result
 from seqdist_cli.errors import DataError
 from seqdist_cli.jobs.tiles import Plan, Tile
+from seqdist_cli.option_names import Option
 
 _SECONDS_TO_CONNECT = 5
 _SECONDS_TO_GREET = 3
@@ -210,7 +211,7 @@ def connect(address: str, context: Context) -> Iterator[Cluster]:
         except (CancelledError, KilledWorker, OSError) as error:
             raise DataError(
                 f"the cluster at {address} lost its scheduler, or its workers keep dying. See "
-                "their logs. With --checkpoint, the same command resumes."
+                f"their logs. With {Option('checkpoint')}, the same command resumes."
             ) from error
         finally:
             # A cluster that has stopped answering must not keep the run from ending.

@@ -9,12 +9,13 @@ import numpy as np
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.local import calibration
 from seqdist_cli.engine.local.background import Background, sample_of, usual_frequencies
-from seqdist_cli.engine.local.significance import Search, Statistics
+from seqdist_cli.engine.local.significance import SearchSpace, Statistics
 from seqdist_cli.engine.pairwise.alignment import Aligner
 from seqdist_cli.errors import DataError
-from seqdist_cli.workflows.aligned import AlignedBatch, Significance
-from seqdist_cli.workflows.inputs import ResolvedScheme
-from seqdist_cli.workflows.pairs import Batch
+from seqdist_cli.option_names import Option
+from seqdist_cli.workflows.pairs.aligned import AlignedBatch, Significance
+from seqdist_cli.workflows.pairs.batches import Batch
+from seqdist_cli.workflows.schemes import ResolvedScheme
 
 # A match with a higher E-value is no better than chance.
 CHANCE = 0.05
@@ -65,7 +66,7 @@ class Judge:
             if not statistics:
                 yield batch
                 continue
-            search = Search(
+            search = SearchSpace(
                 statistics,
                 batch.queries.sequences.lengths,
                 batch.others.sequences.lengths,
@@ -119,7 +120,7 @@ class Judge:
         self._context.note(
             f"{'The match' if self._judged == 1 else which} "
             f"{'is' if self._by_chance == 1 else 'are'} no better than chance (E-value over "
-            f"{CHANCE}). --evalue {CHANCE} drops such matches."
+            f"{CHANCE}). {Option('evalue', CHANCE)} drops such matches."
         )
 
     def _calibrate(self, batch: Batch) -> list[Statistics]:
@@ -136,8 +137,8 @@ class Judge:
             is_linear = isinstance(error, calibration.LinearGrowthError)
             cause = self._why_linear() if is_linear else f"{error}."
         if option := self._options.needed_by:
-            mend = "" if is_linear else " Leave it out to see the matches without them."
-            raise DataError(f"{option} needs E-values, and there are none: {cause}{mend}")
+            hint = "" if is_linear else " Leave it out to see the matches without them."
+            raise DataError(f"{option} needs E-values, and there are none: {cause}{hint}")
         if is_linear or self._options.shown:
             self._context.note(f"There are no E-values: {cause}")
         return []
@@ -153,10 +154,10 @@ class Judge:
 
     def _why_linear(self) -> str:
         scheme = self._scheme.scheme
-        mend = "Raise --gap-open or --indel, or choose a stricter matrix"
+        hint = f"Raise {Option('gap_open')} or {Option('indel')}, or choose a stricter matrix"
         return (
             f"under {scheme.name}, chance scores of such letters grow linearly with length, or "
-            f"nearly so. {mend if scheme.similarity else 'Lower --reward, or raise the costs'}."
+            f"nearly so. {hint if scheme.similarity else 'Lower --reward, or raise the costs'}."
         )
 
 

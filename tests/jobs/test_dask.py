@@ -15,7 +15,7 @@ from distributed import Client
 from distributed.utils import LoopRunner
 
 from benchmarks.dask_cluster import local_cluster
-from seqdist_cli.jobs import cluster
+from seqdist_cli.jobs import dask as cluster
 from tests.support import EXAMPLES, SEQDIST, random_sequence
 
 GENES = EXAMPLES / "16s.fasta"

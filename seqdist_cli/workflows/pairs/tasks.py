@@ -11,8 +11,8 @@ from seqdist_cli.engine.batches.aligned import Alignments
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.engine.sequences.labels import Pair, Reference
-from seqdist_cli.workflows.aligned import AlignedBatch
-from seqdist_cli.workflows.pairs import Batch, note_if_alone
+from seqdist_cli.workflows.pairs.aligned import AlignedBatch
+from seqdist_cli.workflows.pairs.batches import Batch, note_if_alone
 
 # Work is counted in cells, as if each sequence had this many more letters. That also bounds the
 # memory that a task's paths take.

@@ -1,0 +1,1 @@
+"""Inputs as whole genomes, for `ani` and the method core."""

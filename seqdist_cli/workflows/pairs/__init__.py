@@ -1,0 +1,1 @@
+"""What the workflows that compare queries with targets share."""
