@@ -27,7 +27,7 @@ def newick(root: Node) -> str:
         if isinstance(node, str):
             parts.append(node)
             continue
-        label = newick_label(printable(node.name))
+        label = newick_label(printable(node.label))
         if node.length is not None and node is not root:
             label += f":{_branch_length(node.length)}"
         waiting.append(")" * bool(node.children) + label)
@@ -60,7 +60,7 @@ class Layout:
         leaves = root.leaves
         rows = {leaf: float(row) for row, leaf in enumerate(leaves)}
         forks = [node for node in root if len(node.children) > 1 and node is not root]
-        supports, tops = {node: printable(node.name) for node in forks if node.name}, dict(rows)
+        supports, tops = {node: printable(node.label) for node in forks if node.label}, dict(rows)
         for node in reversed(list(root)):
             if children := node.children:
                 tops[node] = tops[children[0]]

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from seqdist_cli.engine.phylogeny.builders import TREE_BUILDERS
-from seqdist_cli.engine.phylogeny.groups import count_groups
+from seqdist_cli.engine.phylogeny.splits import count_shared_splits
 from seqdist_cli.engine.phylogeny.trees import Node, root_at_midpoint
 from seqdist_cli.web.report import method
 from seqdist_cli.workflows.methods import reported
@@ -192,7 +192,7 @@ def test_groups_are_counted_as_their_definition_says(seed):
         return any(one.length and sides(one) == sides(node) for one in root)
 
     roots = [root_at_midpoint(random_tree()) for _ in range(12)]
-    assert count_groups(roots) == {
+    assert count_shared_splits(roots) == {
         node: sum(has(other, node) for other in roots)
         for root in roots
         for node in root

@@ -28,7 +28,7 @@ def _join(names: list[str], distances: Triangle, context: Context, *, upgma: boo
         joined, lengths, _ = context.call(
             lambda: kernels.native.join_taxa(distances.values, len(names), upgma, cells.counter)
         )
-    nodes = [Node(name) for name in names]
+    nodes = [Node(name, taxon=taxon) for taxon, name in enumerate(names)]
     for pair, pair_lengths in zip(joined.reshape(-1, 2), lengths.reshape(-1, 2), strict=True):
         nodes.append(Node(children=[nodes[index] for index in pair]))
         for child, length in zip(nodes[-1].children, pair_lengths.tolist(), strict=True):

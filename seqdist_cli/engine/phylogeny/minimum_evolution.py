@@ -1,7 +1,6 @@
 """Balanced minimum evolution (Desper and Gascuel 2002)."""
 
 import copy
-from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from seqdist_cli.engine.arrays import Floats, Ints
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.phylogeny.joining import neighbor_joining
 from seqdist_cli.engine.phylogeny.matrix import Triangle
-from seqdist_cli.engine.phylogeny.trees import ROUNDING, Node, path_to, zero_noise
+from seqdist_cli.engine.phylogeny.trees import ROUNDING, Node, path_to, turn_over, zero_noise
 from seqdist_cli.option_names import Option
 
 # Rounding and sampling make most trees have negative lengths within this share of the greatest
@@ -30,18 +29,15 @@ def minimum_evolution(names: list[str], distances: Triangle, context: Context) -
         f"Use {Option('method', 'nj')} or fewer taxa",
     )
     scratch = copy.deepcopy(distances)
-    root = neighbor_joining(list(map(str, range(size))), scratch, context)
-    leaves = root.leaves
-    order = np.array([int(leaf.name) for leaf in leaves])
-    for leaf, taxon in zip(leaves, order, strict=True):
-        leaf.name = names[taxon]
+    root = neighbor_joining(names, scratch, context)
     if size > 3:
+        order = np.array([leaf.taxon for leaf in root.leaves])
         # In the tree's order, the leaves that a sweep reads in turn lie side by side in memory.
         for index, taxon in enumerate(order):
             distances.row(taxon).take(
                 order[:index], out=scratch.left_of_diagonal(index), mode="clip"
             )
-        _shorten(root, scratch, context)
+        root = _shorten(root, scratch, context)
     negative = [node for node in root if node.length and node.length < 0]
     least = min((node.length or 0 for node in negative), default=0)
     if -least > _NOISE_SHARE * distances.values.max(initial=0):
@@ -54,12 +50,12 @@ def minimum_evolution(names: list[str], distances: Triangle, context: Context) -
     return root
 
 
-def _shorten(root: Node, distances: Triangle, context: Context) -> None:
-    """The distances are in the order of the leaves."""
+def _shorten(root: Node, distances: Triangle, context: Context) -> Node:
+    """Rearrange the tree, taking `root` apart. The distances are in the order of its leaves."""
     leaves = root.leaves
     # The kernel wants two children at every node, so for a while the tree hangs from a leaf.
     path = path_to(root, leaves[-1])
-    _turn(path)
+    turn_over(path)
     nodes = leaves + [node for node in path[-2] if node.children]
     numbers = {node: number for number, node in enumerate(nodes)}
     inner = nodes[len(leaves) :]
@@ -73,8 +69,8 @@ def _shorten(root: Node, distances: Triangle, context: Context) -> None:
     for node, length in zip(nodes, lengths.tolist(), strict=True):
         node.length = length
     path[-2].length = leaves[-1].length
-    _turn(path_to(leaves[-1], root))
-    zero_noise(root, noise)
+    turn_over(path_to(leaves[-1], root))
+    return zero_noise(root, noise)
 
 
 def _interchange(distances: Triangle, children: Ints, noise: float, context: Context) -> Floats:
@@ -91,11 +87,3 @@ def _interchange(distances: Triangle, children: Ints, noise: float, context: Con
                     )
                 )
     return lengths
-
-
-def _turn(path: list[Node]) -> None:
-    """Make the last node of a path from the top the new top."""
-    for upper, lower in pairwise(path):
-        upper.children.remove(lower)
-        lower.children.append(upper)
-        upper.length, lower.length = lower.length, None

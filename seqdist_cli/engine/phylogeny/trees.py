@@ -1,11 +1,12 @@
 """Trees, and ways to root them.
 
-Nothing here recurses, since a tree can be as deep as it has taxa.
+Operations return a new tree, unless they say that they work in place. Nothing here recurses,
+since a tree can be as deep as it has taxa.
 """
 
-import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from seqdist_cli.engine.phylogeny.taxa import find_taxa
 from seqdist_cli.errors import DataError
@@ -14,20 +15,22 @@ from seqdist_cli.option_names import Option
 # What a few dozen operations on doubles may lose, as a share of their operands.
 ROUNDING = 2.0**-46
 
-# One of the values in a label such as 95.2/100, or a sign that stands in for one.
-_SUPPORT = re.compile(r"[-+]?[0-9.]++(?:[eE][-+]?\d++)?%?|[-*]++|NA|")
 
-
-@dataclass(eq=False, repr=False)
+@dataclass(eq=False, repr=False, slots=True)
 class Node:
-    """A node of a tree. `length` belongs to the branch above it.
+    """A node, and the tree below it. `length` and `support` belong to the branch above it.
 
-    The `name` of an inner node may name the node, give the support of that branch, or do both.
+    `support_text` is the support as a file wrote it, such as 95.2/100, and `support` is then its
+    first number. `taxon` numbers the leaves in the order of the input, from 0. Rooting and renaming
+    keep that number.
     """
 
     name: str = ""
     length: float | None = None
     children: list["Node"] = field(default_factory=list)
+    taxon: int = -1
+    support: float | None = None
+    support_text: str = ""
 
     def __iter__(self) -> Iterator["Node"]:
         """Each node before its children."""
@@ -37,10 +40,31 @@ class Node:
             waiting += reversed(node.children)
 
     def copy(self) -> "Node":
-        copies: dict[Node, Node] = {}
-        for node in reversed(list(self)):
-            copies[node] = replace(node, children=[copies[child] for child in node.children])
-        return copies[self]
+        nodes = [replace(self)]
+        for node in nodes:
+            if node.children:
+                # On a large tree, this is several times as fast as `replace`.
+                node.children = [
+                    Node(
+                        old.name, old.length, old.children, old.taxon, old.support, old.support_text
+                    )
+                    for old in node.children
+                ]
+                nodes += node.children
+            else:
+                node.children = []
+        return nodes[0]
+
+    @property
+    def support_label(self) -> str:
+        """The support as it is written, or nothing."""
+        return self.support_text or ("" if self.support is None else f"{self.support:.15g}")
+
+    @property
+    def label(self) -> str:
+        """The name and the support, as Newick has them: Primates, 95 or Primates/95."""
+        support = self.support_label
+        return f"{self.name}/{support}" if self.name and support else self.name or support
 
     @property
     def leaves(self) -> list["Node"]:
@@ -51,7 +75,10 @@ class Node:
         return any(node.length is not None for node in self if node is not self)
 
     def depths(self) -> dict["Node", float]:
-        """A negative branch counts as 0. Without any lengths, each counts as 1."""
+        """Each node's distance from this one.
+
+        A negative branch counts as 0. Without any lengths, each branch counts as 1.
+        """
         depths, default = {self: 0.0}, float(not self.has_lengths)
         for node in self:
             for child in node.children:
@@ -59,49 +86,60 @@ class Node:
         return depths
 
 
+def renamed(root: Node, mapping: Mapping[str, str]) -> Node:
+    """The tree with new names for those leaves that `mapping` lists."""
+    root = root.copy()
+    for leaf in root.leaves:
+        leaf.name = mapping.get(leaf.name, leaf.name)
+    return root
+
+
+def with_supports(root: Node, supports: Mapping[Node, float]) -> Node:
+    """The tree with new supports for the branches above these nodes."""
+    result = root.copy()
+    for old, new in zip(root, result, strict=True):
+        if old in supports:
+            new.support, new.support_text = float(supports[old]), ""
+    return result
+
+
+def without_labels(root: Node) -> Node:
+    """The tree without supports, and without the names of inner nodes."""
+    root = root.copy()
+    for node in root:
+        if node.children:
+            node.name, node.support, node.support_text = "", None, ""
+    return root
+
+
 def zero_noise(root: Node, noise: float | None = None) -> Node:
-    """Set lengths within `noise` of 0 to 0. By default that is the rounding of the tree's depth."""
+    """The tree with lengths within `noise` of 0 set to 0.
+
+    By default, `noise` is the rounding error of the tree's depth.
+    """
     if noise is None:
         noise = ROUNDING * max(root.depths().values())
+    root = root.copy()
     for node in root:
         if node.length and abs(node.length) <= noise:
             node.length = 0.0
     return root
 
 
-def _name_and_support(node: Node) -> tuple[str, str]:
-    """Split a label such as 'Primates', '95.2/100' or 'Node2/100'. A leaf has only a name."""
-    if not node.children:
-        return node.name, ""
-    first, _, rest = node.name.partition("/")
-    # ASTRAL writes the figures of a branch in brackets, as its label.
-    if first.startswith("[") and "=" in first:
-        return "", node.name
-    if not all(map(_SUPPORT.fullmatch, rest.split("/"))):
-        return node.name, ""
-    return ("", node.name) if _SUPPORT.fullmatch(first) else (first, rest)
-
-
-def _label(name: str, support: str) -> str:
-    return f"{name}/{support}" if name and support else name or support
-
-
 def unrooted(root: Node, keep: Node | None = None) -> Node:
-    """Dissolve a root of one or two branches into an inner child, `keep` if given."""
+    """The tree with a root of one or two branches merged into an inner child, `keep` if given."""
     while len(root.children) == 1 and root.children[0].children:
         root = root.children[0]
     inner = keep or next((child for child in root.children if child.children), None)
     if len(root.children) != 2 or inner is None:
-        return root
-    (other,) = (child for child in root.children if child is not inner)
+        return root.copy()
+    (other,) = (replace(child) for child in root.children if child is not inner)
     if inner.length is not None or other.length is not None:
         other.length = (inner.length or 0) + (other.length or 0)
-    name, support = _name_and_support(inner)
-    if other.children:
-        other_name, other_support = _name_and_support(other)
-        other.name = _label(other_name, other_support or support)
-    is_first = other is root.children[0]
-    return Node(name, children=[other, *inner.children] if is_first else [*inner.children, other])
+    if other.children and not other.support_label:
+        other.support, other.support_text = inner.support, inner.support_text
+    children = [*inner.children, other] if inner is root.children[0] else [other, *inner.children]
+    return Node(inner.name, children=children).copy()
 
 
 def _parents(root: Node) -> dict[Node, Node]:
@@ -116,28 +154,34 @@ def path_to(root: Node, node: Node) -> list[Node]:
     return path[::-1]
 
 
-def _root_above(root: Node, node: Node, below: float | None) -> Node:
-    """A new root on the branch above `node`, `below` away from it.
+def turn_over(path: list[Node]) -> None:
+    """Make the last node of a path from the root the new root, in place.
 
     Lengths and supports stay with their branches, and names with their nodes.
     """
-    parents = _parents(root)
+    for upper, lower in pairwise(path):
+        upper.children.remove(lower)
+        lower.children.append(upper)
+        upper.length, lower.length = lower.length, None
+        upper.support, lower.support = lower.support, None
+        upper.support_text, lower.support_text = lower.support_text, ""
+
+
+def _root_above(root: Node, node: Node, below: float | None) -> Node:
+    """Put a new root on the branch above `node`, `below` away from it. This works in place."""
+    path = path_to(root, node)[:-1]
     above = None if node.length is None or below is None else node.length - below
-    new_root = last = Node(children=[node])
-    support, node.length = _name_and_support(node)[1], below
-    while node in parents:
-        parent = parents[node]
-        name, next_support = _name_and_support(parent)
-        parent.children.remove(node)
-        last.children.append(parent)
-        parent.name, support = _label(name, support), next_support
-        parent.length, above = above, parent.length
-        last = node = parent
+    new_root = Node("", above, [node], support=node.support, support_text=node.support_text)
+    node.length = below
+    siblings = path[-1].children
+    siblings[siblings.index(node)] = new_root
+    turn_over([*path, new_root])
     if len(root.children) == 1:
-        # The old root had just two leaves, and would be left as a bend in a branch.
-        (leaf,) = root.children
-        root.name, root.children = leaf.name, leaf.children
-        root.length = None if leaf.length is None else (root.length or 0) + leaf.length
+        # The old root had just two branches, and would be left as a bend in one.
+        (only,) = root.children
+        only.length = None if only.length is None else (root.length or 0) + only.length
+        parent = [*path, new_root][1]
+        parent.children[-1] = only
     return new_root
 
 
@@ -185,17 +229,17 @@ def _resolve_polytomy(root: Node, counts: dict[Node, tuple[int, int]]) -> Node:
 
 
 def root_at_midpoint(root: Node) -> Node:
-    """Halfway along the longest path between two leaves."""
+    """Root the tree halfway along the longest path between two leaves."""
     if len(root.leaves) < 2:
-        return root
+        return root.copy()
     if not root.has_lengths:
         raise DataError(
             f"the tree has no branch lengths, and so no midpoint. Use {Option('outgroup')}."
         )
     root = unrooted(root)
-    depths, parents = root.depths(), _parents(root)
+    depths, parents, leaves = root.depths(), _parents(root), root.leaves
     # The deepest leaf is one end of the longest path, and its midpoint lies above that leaf.
-    deepest = max(root.leaves, key=depths.__getitem__)
+    deepest = max(leaves, key=depths.__getitem__)
     forks = {deepest: depths[deepest]}
     node = deepest
     while node in parents:
@@ -204,7 +248,7 @@ def root_at_midpoint(root: Node) -> Node:
     for node in root:
         for child in node.children:
             forks.setdefault(child, forks[node])
-    longest = max(depths[deepest] + depths[leaf] - 2 * forks[leaf] for leaf in root.leaves)
+    longest = max(depths[deepest] + depths[leaf] - 2 * forks[leaf] for leaf in leaves)
     midpoint, node = depths[deepest] - longest / 2, deepest
     while parents[node] is not root and depths[parents[node]] > midpoint:
         node = parents[node]

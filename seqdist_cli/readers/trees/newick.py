@@ -6,7 +6,7 @@ and a length of 'nan' a name. This one names the line instead.
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import dropwhile, islice
+from itertools import count, dropwhile, islice
 
 from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.errors import DataError
@@ -29,6 +29,14 @@ _IN_BRACKETS = re.compile(
       | [&,:](?:B|prob|posterior|bootstrap|support|label)="?({_SUPPORT})"?[,:\]]""",
     re.VERBOSE,
 )
+# One of the values in a label such as 95.2/100, or a sign that stands in for one.
+_VALUE = r"(?:[-+]?[0-9.]++(?:[eE][-+]?\d++)?%?|[-*]++|NA|)"
+# ASTRAL writes the figures of a branch in brackets, as its label.
+_LABEL = re.compile(
+    rf"(?P<figures>\[[^/=]*+=.*)|(?:(?P<name>[^/]*+)/(?!\Z))??(?P<values>{_VALUE}(?:/{_VALUE})*+)",
+    re.DOTALL,
+)
+_NUMBER = re.compile(r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?")
 _COUNTS = re.compile(r"\s*+\d++\s*+\d*+\s*+")
 _OPENING = re.compile(r"\s*+(?:\[[^\]]*+\]\s*+)?\(")
 # A node, with what rooting and writing the tree need for it.
@@ -125,7 +133,21 @@ def parse_newick(text: str, source: TextLines, first_line: int = 1) -> Node:
             )
             support = f"{inner.name}/{support}"
         inner.name = support
+    taxa = count()
+    for one in node:
+        if not one.children:
+            one.taxon = next(taxa)
+        elif one.name:
+            _split_label(one)
     return node
+
+
+def _split_label(node: Node) -> None:
+    """Take the support out of an inner node's name, such as '95.2/100' or 'Node2/100'."""
+    if label := _LABEL.fullmatch(node.name):
+        node.name, node.support_text = label["name"] or "", label["figures"] or label["values"]
+        if number := _NUMBER.search(label["values"] or ""):
+            node.support = float(number[0])
 
 
 def _after_length(text: str, end: int, digits: str) -> bool:

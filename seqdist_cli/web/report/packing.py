@@ -9,8 +9,8 @@ import numpy as np
 
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scale import DECIMAL_PLACES
-from seqdist_cli.engine.phylogeny.groups import count_groups
 from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix
+from seqdist_cli.engine.phylogeny.splits import count_shared_splits
 from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.escaping import printable
 from seqdist_cli.writers.matrices import sheet_names
@@ -37,7 +37,7 @@ def pack(views: Sequence["View"], output: Output) -> dict[str, Any]:
     if not first.matrix:
         # In a tree that was given, names may repeat.
         taxa |= {leaf: index for index, leaf in enumerate(first.root.leaves)}
-    held = count_groups([view.root for view in views]) if len(views) > 1 else {}
+    held = count_shared_splits([view.root for view in views]) if len(views) > 1 else {}
     room = _MOST_BYTES // len(views)
     return {
         "names": list(map(printable, names)),
@@ -64,7 +64,7 @@ def _pack_tree(root: Node, taxa: dict[Node, int], held: dict[Node, int]) -> list
         parents.update(dict.fromkeys(node.children, place))
         length = None if node.length is None or node is root else float(f"{node.length:.15g}")
         if node.children:
-            label = printable(node.name)
+            label = printable(node.label)
             rows.append([parents[node], length, label, newick_label(label), held.get(node, 0)])
         else:
             rows.append([parents[node], length, taxa[node]])
