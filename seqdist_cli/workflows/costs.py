@@ -10,7 +10,8 @@ from seqdist_cli.engine.costs.scale import Distances
 from seqdist_cli.engine.costs.scheme import GAP, Scheme
 from seqdist_cli.engine.costs.tables import alphabet_for, lay_out
 from seqdist_cli.engine.sequences.alphabet import BASES, Kind
-from seqdist_cli.readers.schemes.documents import PRESETS, read_scheme
+from seqdist_cli.readers.schemes.builtin import PRESETS
+from seqdist_cli.readers.schemes.documents import read_scheme
 
 
 @dataclass(frozen=True, eq=False)

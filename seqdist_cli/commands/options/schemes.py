@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 import click
 
 from seqdist_cli.commands.options.common import bundle, choice, option, stacked
-from seqdist_cli.commands.options.values import COST, REWARD
-from seqdist_cli.readers.schemes.documents import PRESETS
+from seqdist_cli.commands.options.values import COST, REWARD, SIGNED_COST
+from seqdist_cli.readers.schemes.builtin import PRESETS
 from seqdist_cli.wording import listed
 from seqdist_cli.workflows.schemes import SchemeOptions
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from click.shell_completion import CompletionItem
 
 _HEADING = "Costs"
+_SCORES_HEADING = "Textbook scores"
 
 
 def complete_scheme(_: click.Context, __: click.Parameter, start: str) -> list["CompletionItem"]:
@@ -39,17 +40,15 @@ override_options = stacked(
         help="Set the further cost of each gap as a whole (an affine gap penalty).",
     ),
 )
-scheme_options = bundle(
-    "scheme_options",
-    SchemeOptions,
+_cost_options = stacked(
     option(
         "-c",
         "--costs",
         metavar="NAME|FILE",
         shell_complete=complete_scheme,
         heading=_HEADING,
-        help=f"Use a preset ({listed(PRESETS)}) or a YAML file. The default is unit, in which "
-        "each edit costs 1.",
+        help=f"Use a preset ({listed(PRESETS)}), a score matrix such as blosum50 or pam250, or a "
+        "YAML file. The default is unit, in which each edit costs 1.",
     ),
     override_options,
     choice(
@@ -60,6 +59,32 @@ scheme_options = bundle(
         heading=_HEADING,
         help="With match, IUPAC codes such as N and R match their bases. By default (letter) "
         "each matches only itself.",
+    ),
+)
+scheme_options = bundle("scheme_options", SchemeOptions, _cost_options)
+scheme_options_with_scores = bundle(
+    "scheme_options",
+    SchemeOptions,
+    _cost_options,
+    option(
+        "--match",
+        type=COST,
+        metavar="SCORE",
+        heading=_SCORES_HEADING,
+        help="Use scores in place of costs, and add this for two equal letters. The default is 1.",
+    ),
+    option(
+        "--mismatch",
+        type=SIGNED_COST,
+        heading=_SCORES_HEADING,
+        help="Take this off for two different letters, whatever its sign. The default is -1.",
+    ),
+    option(
+        "--gap",
+        type=SIGNED_COST,
+        heading=_SCORES_HEADING,
+        help="Take this off for each letter in a gap, whatever its sign. The default is -1. It "
+        "also suits a score matrix. Opening a gap is then free, unless --gap-open is given.",
     ),
 )
 reward_option = option(

@@ -49,6 +49,7 @@ def _parse_seed(text: str) -> int:
 SEED = Parsed("seed", _parse_seed)
 COUNT = Parsed("count", _parse_count)
 COST = Parsed("cost", parse_millionths)
+SIGNED_COST = Parsed("score", lambda text: parse_millionths(text, signed=True))
 REWARD = Parsed("reward", lambda text: Fraction(parse_millionths(text), MILLION))
 SIGNED_NUMBER = Parsed("number", lambda text: Fraction(parse_decimal(text, signed=True)))
 NUMBER = Parsed("number", lambda text: Fraction(parse_decimal(text)))

@@ -21,12 +21,17 @@ class Entry:
 
 @dataclass(frozen=True)
 class Similarity:
-    """The score matrix from which a scheme's costs derive."""
+    """The scores from which a scheme's costs derive.
+
+    A letter that `self_scores` lacks scores `match` against itself. Textbook scores have only
+    that, and an empty name for their `matrix`.
+    """
 
     matrix: str
     self_scores: Mapping[str, int]
     gap_extend: int
     is_protein: bool
+    match: int = 0
 
 
 @dataclass(frozen=True)

@@ -95,9 +95,9 @@ def scoring_for(
     if scheme.similarity:
         if reward is not None:
             raise DataError(f"{scheme.source} has scores of its own. Drop {Option('reward')}.")
-        own = scheme.similarity.self_scores
+        own, match = scheme.similarity.self_scores, scheme.similarity.match
         letters = [*alphabet.letters[: len(costs.deletion) - 1], ""]
-        rewards = [Fraction(own.get(letter, 0), 2 * MILLION) for letter in letters]
+        rewards = [Fraction(own.get(letter, match), 2 * MILLION) for letter in letters]
         cost_unit /= 2
     else:
         reward = default_reward(alphabet, costs) if reward is None else reward

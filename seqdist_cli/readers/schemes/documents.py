@@ -1,50 +1,91 @@
-"""Cost schemes from presets and YAML files."""
+"""Cost schemes from presets, named matrices, YAML files and Python mappings."""
 
 import os
 import unicodedata
 from dataclasses import dataclass
 
 from seqdist_cli.engine.context import Context
+from seqdist_cli.engine.costs.decimals import decimal
 from seqdist_cli.engine.costs.scheme import GAP, Entry, Scheme
 from seqdist_cli.errors import DataError, at_line
 from seqdist_cli.option_names import Option
 from seqdist_cli.readers.numbers import parse_millionths
-from seqdist_cli.readers.schemes.nodes import Node, flat_mapping
-from seqdist_cli.readers.schemes.score_matrices import read_scores, scheme_from_scores
+from seqdist_cli.readers.schemes.builtin import PRESETS
+from seqdist_cli.readers.schemes.nodes import Document, Field, fields_of
+from seqdist_cli.readers.schemes.score_matrices import (
+    load_matrix,
+    matrix_names,
+    read_scores,
+    scheme_from_scores,
+    usual_gap_penalties,
+)
 from seqdist_cli.readers.text import STDIN, label_of, read_small_file, stem_of
 
-PRESETS = ("unit", "blum", "ts-tv", "dna-affine", "blosum62")
+__all__ = ["PRESETS", "Overrides", "read_scheme"]
+
 LARGEST_FILE = 4_000_000
 MOST_LETTERS = 500
 
-_PRESET_FOLDER = os.path.join(os.path.dirname(__file__), "presets")
 _COST_KEYS = ("substitution", "indel", "insertion", "deletion", "symmetric", "costs")
 _KEYS = ("name", "description", *_COST_KEYS, "gap_open", "scores", "gap_extend")
 
 
 @dataclass(frozen=True)
 class Overrides:
-    """Values from the command line, in millionths."""
+    """Costs in millionths that take the place of a scheme's own."""
 
     substitution: int | None = None
     indel: int | None = None
     gap_open: int | None = None
 
 
-def read_scheme(name_or_path: str, context: Context, overrides: Overrides | None = None) -> Scheme:
-    path, source = name_or_path, label_of(name_or_path)
-    if name_or_path.lower() in PRESETS:
-        path = os.path.join(_PRESET_FOLDER, f"{name_or_path.lower()}.yaml")
-    elif path != STDIN and not os.path.exists(path):
-        raise DataError(f"{path}: no such file or preset. The presets are {', '.join(PRESETS)}.")
-    text = read_small_file(path, LARGEST_FILE, "a cost scheme", context)
-    if path == name_or_path or not (keys := flat_mapping(text)):
-        from seqdist_cli.readers.schemes.yaml_tree import parse_mapping
+def read_scheme(
+    given: str | Document, context: Context, overrides: Overrides | None = None
+) -> Scheme:
+    """Read a scheme. A name is looked for among the presets, then the files, then the matrices."""
+    overrides = overrides or Overrides()
+    if not isinstance(given, str):
+        source, path, keys = "costs", "custom", fields_of(given)
+    elif given.lower() in PRESETS:
+        source, path, keys = given, given.lower(), fields_of(PRESETS[given.lower()])
+    elif given == STDIN or os.path.exists(given):
+        from seqdist_cli.readers.schemes.yaml_tree import parse_mapping  # PyYAML loads slowly.
 
-        keys = parse_mapping(text, source)
+        source, path = label_of(given), given
+        keys = parse_mapping(read_small_file(path, LARGEST_FILE, "a cost scheme", context), source)
+    else:
+        source, path, keys = given, given, fields_of(_named_matrix(given, overrides, context))
     document = _Document(keys, source, path, context)
     build = document.similarity_scheme if "scores" in keys else document.cost_scheme
-    return build(overrides or Overrides())
+    return build(overrides)
+
+
+def _named_matrix(name: str, overrides: Overrides, context: Context) -> Document:
+    """The document of a scheme that has one of Biopython's matrices, and gap penalties to suit."""
+    if name.upper() not in matrix_names():
+        raise DataError(
+            f"{name}: no such file or preset. The presets are {', '.join(PRESETS)}. "
+            "Score matrices such as blosum50 and pam250 can be named too."
+        )
+    try:
+        usual_open, usual_extend = usual_gap_penalties(load_matrix(name))
+    except ValueError as error:
+        raise DataError(str(error)) from error
+    gap_open = decimal(usual_open if overrides.gap_open is None else overrides.gap_open)
+    gap_extend = decimal(usual_extend if overrides.indel is None else overrides.indel)
+    gaps = f"a gap of n letters loses {gap_open} + {gap_extend} * n"
+    if None in (overrides.gap_open, overrides.indel):
+        context.note(
+            f"{name.upper()} comes without gap penalties, so {gaps}. "
+            f"{Option('gap_open')} and {Option('indel')} set these two numbers."
+        )
+    return {
+        "name": name.lower(),
+        "description": f"{name.upper()}; {gaps}",
+        "scores": name.upper(),
+        "gap_open": gap_open,
+        "gap_extend": gap_extend,
+    }
 
 
 def _first(*values: int | None) -> int | None:
@@ -58,7 +99,9 @@ def _composed(letter: str) -> str:
 
 
 class _Document:
-    def __init__(self, keys: dict[str, Node], source: str, path: str, context: Context) -> None:
+    """Checks the keys and values of a scheme's document, and builds the scheme."""
+
+    def __init__(self, keys: dict[str, Field], source: str, path: str, context: Context) -> None:
         self._keys, self._source, self._path, self._context = keys, source, path, context
         for key in keys:
             if key not in _KEYS:
@@ -112,6 +155,8 @@ class _Document:
         except DataError:
             raise
         except ValueError as error:
+            if not scores.line:
+                raise DataError(str(error)) from error
             raise self._error(scores, str(error)) from error
 
     def _entries(self) -> tuple[Entry, ...]:
@@ -132,12 +177,14 @@ class _Document:
                     raise self._error(node, problem)
                 if query == target and cost:
                     raise self._error(node, f"{query} against itself always costs 0. Remove this.")
-                for pair in [(query, target), (target, query)][: 1 + symmetric]:
+                pairs = [(query, target), (target, query)] if symmetric else [(query, target)]
+                for pair in pairs:
                     earlier = entries.setdefault(pair, Entry(*pair, cost, node.line))
                     if earlier.cost != cost:
+                        where = f" on line {earlier.line}" if earlier.line else ""
                         raise self._error(
                             node,
-                            f"{query} to {target} contradicts its mirror on line {earlier.line}. "
+                            f"{query} to {target} contradicts its mirror{where}. "
                             "Make them equal, or set 'symmetric: false'.",
                         )
         return tuple(entries.values())
@@ -148,7 +195,7 @@ class _Document:
             self._forbid(["symmetric"], "must be true or false.")
         return answer in ("true", "yes")
 
-    def _mapping(self, node: Node | None) -> dict[str, Node]:
+    def _mapping(self, node: Field | None) -> dict[str, Field]:
         if node is None or node.value == "":
             return {}
         if isinstance(node.value, str):
@@ -161,14 +208,14 @@ class _Document:
     def _number(self, key: str) -> int | None:
         return self._cost(self._keys[key]) if key in self._keys else None
 
-    def _cost(self, node: Node) -> int:
+    def _cost(self, node: Field) -> int:
         text = self._scalar(node)
         try:
             return parse_millionths(text)
         except ValueError as error:
             raise self._error(node, str(error)) from error
 
-    def _scalar(self, node: Node) -> str:
+    def _scalar(self, node: Field) -> str:
         if not isinstance(node.value, str):
             raise self._error(node, "a single value belongs here. Check the indentation.")
         return node.value
@@ -178,5 +225,7 @@ class _Document:
             if key in self._keys:
                 raise self._error(self._keys[key], f"'{key}' {reason}")
 
-    def _error(self, node: Node, problem: str) -> DataError:
+    def _error(self, node: Field, problem: str) -> DataError:
+        if not node.line:
+            return DataError(f"{self._source}{node.keys}: {problem}")
         return at_line(self._source, node.line, problem)

@@ -1,17 +1,27 @@
-"""The values of a scheme's document, each with its line."""
+"""A scheme's document as nested mappings of plain text, whether from YAML or from Python."""
 
-import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+Document: TypeAlias = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
-class Node:
+class Field:
+    """A value with its line in a file. Python data has no lines, but the `keys` that lead to it."""
+
     line: int
-    value: "str | dict[str, Node]"
+    value: "str | dict[str, Field]"
+    keys: str = ""
 
 
-def flat_mapping(text: str) -> dict[str, Node] | None:
-    """A preset of plain 'key: value' lines, which spares loading YAML. None for any other."""
-    lines = [re.fullmatch(r"(\w+): (\w[^:#]*)", line) for line in text.splitlines()]
-    members = {line[1]: Node(number, line[2]) for number, line in enumerate(lines, 1) if line}
-    return members if len(members) == len(lines) else None
+def fields_of(document: Document, outer_keys: str = "") -> dict[str, Field]:
+    fields = {}
+    for key, value in document.items():
+        keys = f"{outer_keys}[{key!r}]"
+        if isinstance(value, Mapping):
+            fields[str(key)] = Field(0, fields_of(value, keys), keys)
+        elif value is not None:
+            fields[str(key)] = Field(0, str(value), keys)
+    return fields

@@ -4,19 +4,18 @@ w(a,b) = s(a,a) + s(b,b) - 2 s(a,b)      w(a,-) = s(a,a) + 2 gap_extend      2 g
 """
 
 import os
-import re
 import string
 from dataclasses import dataclass, replace
-from importlib.util import find_spec
 
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scheme import GAP, MILLION, Entry, Scheme, Similarity
-from seqdist_cli.engine.sequences.alphabet import IUPAC_BASES
+from seqdist_cli.engine.sequences.alphabet import AMINO_ACIDS, BASES, IUPAC_BASES
 from seqdist_cli.errors import at_line
 from seqdist_cli.readers.numbers import parse_millionths
 from seqdist_cli.readers.text import read_small_file
 
 _LARGEST_FILE = 1_000_000
+_MEAN_MATCH_OF_BLOSUM62 = 5.8
 _RARE_RESIDUES = "BZJXUO*"
 
 
@@ -26,31 +25,44 @@ class ScoreMatrix:
     letters: str
     scores: dict[tuple[str, str], int]
 
+    @property
+    def is_protein(self) -> bool:
+        return bool(set(self.letters) - {*IUPAC_BASES, "U", "X", "*"})
+
 
 def read_scores(name: str, folder: str, context: Context) -> ScoreMatrix:
-    """A file, looked for beside the scheme first, or else one of Biopython's matrices."""
+    """Read a matrix: a file, looked for beside the scheme first, or else one of Biopython's matrices."""
     for path in (os.path.join(folder, name), name):
         if os.path.isfile(path):
             return _read_ncbi_file(os.path.abspath(path), path, context)
+    if name.upper() not in (known := matrix_names()):
+        raise ValueError(f"'{name[:80]}' is neither a file nor one of {', '.join(known)}.")
+    return load_matrix(name)
 
-    # Importing Bio.Align takes longer than many a search, and its usual matrices are plain files.
-    if re.fullmatch(r"(?i)(BLOSUM|PAM)[0-9]+", name) and (spec := find_spec("Bio")) and spec.origin:
-        folder = os.path.join(
-            os.path.dirname(spec.origin), "Align", "substitution_matrices", "data"
-        )
-        if os.path.isfile(path := os.path.join(folder, name.upper())):
-            return replace(_read_ncbi_file(path, name, context), name=name.upper())
 
+def matrix_names() -> list[str]:
+    from Bio.Align import substitution_matrices  # Slow to import, and most schemes do without.
+
+    return list(substitution_matrices.load())
+
+
+def load_matrix(name: str) -> ScoreMatrix:
+    """One of Biopython's matrices, in millionths."""
     from Bio.Align import substitution_matrices
 
-    known = substitution_matrices.load()
-    if name.upper() not in known:
-        raise ValueError(f"'{name[:80]}' is neither a file nor one of {', '.join(known)}.")
     matrix = substitution_matrices.load(name.upper())
     if not isinstance(matrix.alphabet, str):
         raise ValueError(f"{name} scores codons. Choose a matrix of single letters.")
     scores = {pair: round(float(score) * MILLION) for pair, score in matrix.items()}
     return ScoreMatrix(name.upper(), matrix.alphabet, scores)
+
+
+def usual_gap_penalties(matrix: ScoreMatrix) -> tuple[int, int]:
+    """BLOSUM62's 11 to open and 1 to extend, scaled to the mean score of this matrix's matches."""
+    plain = AMINO_ACIDS if matrix.is_protein else BASES
+    mean = sum(matrix.scores[letter, letter] for letter in plain) / (len(plain) * MILLION)
+    scale = mean / _MEAN_MATCH_OF_BLOSUM62
+    return round(11 * scale) * MILLION, max(round(scale), 1) * MILLION
 
 
 def _read_ncbi_file(path: str, label: str, context: Context) -> ScoreMatrix:
@@ -82,7 +94,8 @@ def _read_ncbi_file(path: str, label: str, context: Context) -> ScoreMatrix:
 def scheme_from_scores(
     outline: Scheme, matrix: ScoreMatrix, gap_open: int, gap_extend: int
 ) -> Scheme:
-    is_protein = len(set(matrix.letters) - {*IUPAC_BASES, "U", "X", "*"}) > 0
+    """Fill in `outline` with the costs that stand for a matrix and its gap penalties."""
+    is_protein = matrix.is_protein
     stand_ins = {letter: letter for letter in matrix.letters}
     if is_protein and "X" in stand_ins:
         stand_ins = dict.fromkeys(string.ascii_uppercase, "X") | stand_ins

@@ -9,18 +9,18 @@ import re
 import yaml
 
 from seqdist_cli.errors import DataError, at_line
-from seqdist_cli.readers.schemes.nodes import Node
+from seqdist_cli.readers.schemes.nodes import Field
 
 DEEPEST_NESTING = 8
 
 _LEADING_TABS = re.compile(r"^ *\t", re.MULTILINE)
 
 
-def parse_mapping(text: str, source: str) -> dict[str, Node]:
+def parse_mapping(text: str, source: str) -> dict[str, Field]:
     """Aliases share their node and are never expanded, so an alias bomb costs nothing."""
     try:
         loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)(text)
-        root = _Builder(loader, source).document()
+        root = _EventReader(loader, source).document()
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         cause = getattr(error, "problem", None) or getattr(error, "reason", "unreadable")
@@ -37,12 +37,14 @@ def parse_mapping(text: str, source: str) -> dict[str, Node]:
     return root.value
 
 
-class _Builder:
+class _EventReader:
+    """Builds fields from PyYAML's events, which still know of lines and repeated keys."""
+
     def __init__(self, loader: yaml.BaseLoader, source: str) -> None:
         self._loader, self._source = loader, source
-        self._anchors: dict[str, Node] = {}
+        self._anchors: dict[str, Field] = {}
 
-    def document(self) -> Node | None:
+    def document(self) -> Field | None:
         self._next()
         if isinstance(self._next(), yaml.StreamEndEvent):
             return None
@@ -59,25 +61,25 @@ class _Builder:
     def _error(self, event: yaml.Event, problem: str) -> DataError:
         return at_line(self._source, _line(event), problem)
 
-    def _node(self, event: yaml.Event, depth: int) -> Node:
+    def _node(self, event: yaml.Event, depth: int) -> Field:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise self._error(event, f"no anchor '&{event.anchor}' above. Define it first.")
             return self._anchors[event.anchor]
         if isinstance(event, yaml.ScalarEvent):
-            node = Node(_line(event), event.value.strip() or event.value)
+            node = Field(_line(event), event.value.strip() or event.value)
         elif isinstance(event, yaml.MappingStartEvent):
             if depth == DEEPEST_NESTING:
                 raise self._error(event, f"nested deeper than {depth} levels. A scheme has three.")
-            node = Node(_line(event), self._mapping(depth + 1))
+            node = Field(_line(event), self._mapping(depth + 1))
         else:
             raise self._error(event, "a list, but a scheme has only 'key: value' pairs.")
         if event.anchor:
             self._anchors[event.anchor] = node
         return node
 
-    def _mapping(self, depth: int) -> dict[str, Node]:
-        members: dict[str, Node] = {}
+    def _mapping(self, depth: int) -> dict[str, Field]:
+        members: dict[str, Field] = {}
         last = ""
         while not isinstance(event := self._next(), yaml.MappingEndEvent):
             key = self._node(event, depth).value
@@ -86,12 +88,12 @@ class _Builder:
             value = self._node(self._next(), depth).value
             if key.isdigit() and value == "" and last and isinstance(members[last].value, str):
                 # In braces, YAML splits {G: 1,5} at the comma. Rejoined, the fault can be named.
-                members[last] = Node(members[last].line, f"{members[last].value},{key}")
+                members[last] = Field(members[last].line, f"{members[last].value},{key}")
                 continue
             if key in members:
                 problem = f"'{key}' is repeated from line {members[key].line}. Keep one."
                 raise self._error(event, problem)
-            members[key], last = Node(_line(event), value), key
+            members[key], last = Field(_line(event), value), key
         return members
 
 
