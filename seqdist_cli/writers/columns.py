@@ -45,8 +45,10 @@ def sliced(text: bytes, bounds: Ints) -> Texts:
 
 
 def packed(texts: list[str]) -> Texts:
-    codes = np.frombuffer("".join(texts).encode("ascii"), np.uint8)
-    return Texts.end_to_end(codes, np.fromiter(map(len, texts), np.int64))
+    """Texts beyond ASCII become UTF-8, which is fit only to be written."""
+    whole = "".join(texts)
+    sizes = map(len, texts if whole.isascii() else map(str.encode, texts))
+    return Texts.end_to_end(np.frombuffer(whole.encode(), np.uint8), np.fromiter(sizes, np.int64))
 
 
 def listed(column: Column) -> list[str]:

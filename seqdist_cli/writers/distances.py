@@ -24,7 +24,9 @@ def write_distances(
     with_strand: bool,
     with_table: bool,
 ) -> None:
-    columns = [*_COLUMNS, *["strand"] * with_strand, *["table"] * (with_table and form == "json")]
+    columns = [*_COLUMNS, "strand"] if with_strand else [*_COLUMNS]
+    if with_table and form == "json":
+        columns.append("table")
     with RowWriter(output, columns, form) as rows:
         for result in results:
             if plot:

@@ -132,7 +132,7 @@ class _Drawing:
             value = (f"[{self.cells[i][j]}]" if marked else f"{self.cells[i][j]} ").rjust(
                 self.digits + 2
             )
-            parts += [self._arrow(i, j, Step.INSERTION), (value, _MARKED_STYLE * marked)]
+            parts += [self._arrow(i, j, Step.INSERTION), (value, _MARKED_STYLE if marked else "")]
         return parts
 
     def _arrow(self, i: int, j: int, step: Step) -> tuple[str, str]:

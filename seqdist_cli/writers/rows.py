@@ -50,7 +50,9 @@ def show_in_panels(
 
     for first in range(0, len(headings), step):
         body = (line(label, row, first) for label, row in zip(labels, rows, strict=True))
-        output.show(*[""] * bool(first), line("", headings, first, "bold"), *body, wrap=False)
+        if first:
+            output.show("")
+        output.show(line("", headings, first, "bold"), *body, wrap=False)
 
 
 class RowWriter:

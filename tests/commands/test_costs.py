@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from seqdist_cli.readers.schemes.documents import PRESETS
+from seqdist_cli.readers.schemes.builtin import PRESETS
 
 
 def test_the_presets_are_listed(run):

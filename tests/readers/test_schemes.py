@@ -1,10 +1,4 @@
-from pathlib import Path
-
 import pytest
-
-from seqdist_cli.readers.schemes import documents
-from seqdist_cli.readers.schemes.nodes import flat_mapping
-from seqdist_cli.readers.schemes.yaml_tree import parse_mapping
 
 BASE = "substitution: 2\nindel: 3\n"
 
@@ -62,9 +56,3 @@ def test_an_ncbi_matrix_file_is_found_beside_the_scheme(run, write):
 
 def test_an_unknown_preset_lists_the_known_ones(run):
     assert run("costs tstv").refuses("ts-tv")
-
-
-@pytest.mark.parametrize("name", documents.PRESETS)
-def test_a_flat_preset_is_read_as_yaml_would_read_it(name):
-    text = Path(documents._PRESET_FOLDER, f"{name}.yaml").read_text()
-    assert flat_mapping(text) in (None, parse_mapping(text, name))

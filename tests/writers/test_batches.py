@@ -241,7 +241,7 @@ def test_names_are_plain_only_if_no_format_would_change_them(instruction_set):
 
 @pytest.mark.parametrize("form", ALIGNMENT_FORMATS)
 def test_many_plain_rows_are_spelt_like_a_few(form, case, monkeypatch):
-    assert isinstance(cells.Cells(case.batch, case.decoder).query, columns.Texts)
+    assert isinstance(cells.AlignmentCells(case.batch, case.decoder).query, columns.Texts)
     whole = case.text(form, extra=EXTRA)
     monkeypatch.setattr(cells, "FEW_ROWS", 100)
     assert case.text(form, extra=EXTRA) == whole
@@ -255,8 +255,13 @@ def test_a_batch_is_drawn_as_its_alignments_are_alone(width, case, monkeypatch):
     batch = replace(case.batch, queries=records, targets=records)
     # The fifth record is empty, and some of its alignments have no block.
     batches = [batch.take(np.arange(28, 3, -1)), batch.take(slice(4, 29)), batch]
-    with monkeypatch.context() as patch:
-        patch.delattr(pretty, "write_blocks")
-        whole = case.text("pretty", batches)
-    monkeypatch.setattr(cells, "FEW_ROWS", 100)
-    assert case.text("pretty", batches) == whole
+    rows = [one.take(slice(row, row + 1)) for one in batches for row in range(len(one))]
+    alone = [pretty.pretty_text(row, case.decoder) for row in rows]
+    assert case.text("pretty", batches) == "\n".join(alone)
+    for text, row in zip(alone, rows, strict=True):
+        heading, _, blocks = text.partition("\n\n")
+        assert max(map(len, heading.splitlines())) <= width
+        letters = [line.split()[2] for line in blocks.splitlines() if line[:1].isalpha()]
+        expected = cells.AlignmentCells(row, case.decoder)
+        assert "".join(letters[::2]) == expected.gapped_queries
+        assert "".join(letters[1::2]) == expected.gapped_targets

@@ -8,7 +8,7 @@ import numpy as np
 from seqdist_cli.engine.arrays import Codes, Flags, Ints
 from seqdist_cli.engine.costs.scheme import GAP, MILLION, Scheme
 from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
-from seqdist_cli.errors import DataError, at_line
+from seqdist_cli.errors import DataError
 from seqdist_cli.option_names import Option
 
 # Above any distance, and far enough below 2**63 for sums of a few.
@@ -181,12 +181,12 @@ def _tabulate(scheme: Scheme, alphabet: Alphabet, letters: list[str]) -> Ints:
         query, target = alphabet.fold(entry.query), alphabet.fold(entry.target)
         earlier = 0 if query == target else seen.setdefault((query, target), entry.cost)
         if entry.cost != earlier:
-            raise at_line(
-                scheme.source,
-                entry.line,
+            place = f"{scheme.source}, line {entry.line}" if entry.line else scheme.source
+            raise DataError(
+                f"{place}: "
                 f"{alphabet.kind} reads {entry.query} to {entry.target} as {query} to {target}, "
                 "which has another cost. Remove one of the two, or use "
-                f"{Option('alphabet', 'text')}.",
+                f"{Option('alphabet', 'text')}."
             )
         if query in index and target in index:
             table[index[query], index[target]] = entry.cost
@@ -201,7 +201,8 @@ def _covered(scheme: Scheme, alphabet: Alphabet, letters: list[str], table: Ints
     covered = np.array([letter in listed for letter in letters] + [False])
     in_use = np.append(covered, True)
     names = [*letters, "", "a gap"]
-    for query, target in np.argwhere((table == _UNKNOWN) & np.outer(in_use, in_use))[:1]:
+    if len(lacking := np.argwhere((table == _UNKNOWN) & np.outer(in_use, in_use))):
+        query, target = lacking[0]
         default = "indel" if len(table) - 1 in (query, target) else "substitution"
         raise DataError(
             f"{scheme.source}: no cost for {names[query]} to {names[target]}. "

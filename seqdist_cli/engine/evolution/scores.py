@@ -20,7 +20,6 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scheme import MILLION
 from seqdist_cli.engine.costs.scoring import Scoring
 from seqdist_cli.engine.costs.tables import Costs
-from seqdist_cli.engine.evolution import blosum50
 from seqdist_cli.engine.evolution.logarithms import log1p
 from seqdist_cli.engine.evolution.tile_pairs import map_tile
 from seqdist_cli.engine.pairwise.alignment import Aligner, Mode
@@ -57,7 +56,11 @@ def _letter_scores(kind: Kind) -> Ints:
     letters = [*Alphabet(kind).letters, "X"]
     if kind is Kind.DNA:
         return np.pad(np.array(_BASE_SCORES), (0, len(letters) - len(_BASE_SCORES)))
-    return blosum50.scores_among(letters)
+    from Bio.Align import substitution_matrices  # Slow to import, and DNA does without.
+
+    blosum50 = substitution_matrices.load("BLOSUM50")
+    rows = [blosum50.alphabet.index(one if one in blosum50.alphabet else "X") for one in letters]
+    return np.array(blosum50, np.int64)[np.ix_(rows, rows)]
 
 
 @cache

@@ -21,8 +21,6 @@ from seqdist_cli.readers.schemes.score_matrices import (
 )
 from seqdist_cli.readers.text import STDIN, label_of, read_small_file, stem_of
 
-__all__ = ["PRESETS", "Overrides", "read_scheme"]
-
 LARGEST_FILE = 4_000_000
 MOST_LETTERS = 500
 

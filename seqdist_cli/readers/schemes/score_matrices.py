@@ -31,7 +31,7 @@ class ScoreMatrix:
 
 
 def read_scores(name: str, folder: str, context: Context) -> ScoreMatrix:
-    """Read a matrix: a file, looked for beside the scheme first, or else one of Biopython's matrices."""
+    """Read a matrix: from a file, looked for beside the scheme first, or else from Biopython."""
     for path in (os.path.join(folder, name), name):
         if os.path.isfile(path):
             return _read_ncbi_file(os.path.abspath(path), path, context)

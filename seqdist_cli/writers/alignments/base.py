@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
 from seqdist_cli.workflows.pairs.aligned import AlignedBatch, AlignedPair, AlignmentDecoder
-from seqdist_cli.writers.alignments.cells import SIGNIFICANCE_TAGS, Cells
+from seqdist_cli.writers.alignments.cells import SIGNIFICANCE_TAGS, AlignmentCells
 from seqdist_cli.writers.columns import stretches
 from seqdist_cli.writers.output import Output
 
@@ -34,15 +34,16 @@ class AlignmentWriter(ExitStack):
         for cells in self.pieces(batch):
             self.write(cells)
 
-    def write(self, cells: Cells) -> None:
-        """At least one alignment."""
+    def write(self, cells: AlignmentCells) -> None:
+        """Write one piece of a batch, which has at least one alignment."""
         raise NotImplementedError
 
-    def pieces(self, batch: AlignedBatch) -> Iterator[Cells]:
+    def pieces(self, batch: AlignedBatch) -> Iterator[AlignmentCells]:
+        """Cut a batch into pieces that are small enough to turn into text at once."""
         if len(batch) == 1:
-            yield Cells(batch, self.decoder)
+            yield AlignmentCells(batch, self.decoder)
             return
         spans = batch.alignments.stops - batch.alignments.starts
         sizes = spans[:, 0] + spans[:, 1] + _LETTERS_FOR_A_ROW
         for rows in stretches(sizes, _LETTERS_AT_ONCE):
-            yield Cells(batch.take(rows), self.decoder)
+            yield AlignmentCells(batch.take(rows), self.decoder)

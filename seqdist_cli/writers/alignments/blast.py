@@ -7,7 +7,7 @@ from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.pairs.aligned import AlignedBatch
 from seqdist_cli.writers import numbers
 from seqdist_cli.writers.alignments.base import AlignmentWriter
-from seqdist_cli.writers.alignments.cells import Cells, as_words
+from seqdist_cli.writers.alignments.cells import AlignmentCells, as_words
 from seqdist_cli.writers.columns import Part, write_fields
 
 
@@ -17,7 +17,7 @@ class BlastWriter(AlignmentWriter):
         paths = batch.alignments.paths
         super().write_batch(batch.take(np.flatnonzero(paths.stops > paths.starts)))
 
-    def write(self, cells: Cells) -> None:
+    def write(self, cells: AlignmentCells) -> None:
         if cells.batch.significance is None:
             raise UsageError(
                 f"{Option('format', 'blast6')} needs E-values, and these alignments have none. "

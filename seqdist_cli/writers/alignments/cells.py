@@ -25,11 +25,11 @@ _EDIT_LETTERS = bytes.maketrans(b"=X", b"SS")
 FEW_ROWS = 16
 
 
-class Cells:
-    """Each column is spelt only when it is asked for. A value that is not known is empty."""
+class AlignmentCells:
+    """A batch's columns as text, each made only when asked for. An unknown value is empty."""
 
     def __init__(self, batch: AlignedBatch, decoder: AlignmentDecoder) -> None:
-        self.batch, self.measures, self._legend = batch, batch.measures, decoder
+        self.batch, self.measures, self._decoder = batch, batch.measures, decoder
 
     def __len__(self) -> int:
         return len(self.batch)
@@ -44,13 +44,13 @@ class Cells:
 
     @property
     def distance(self) -> Column:
-        return distances(Distances(self.batch.alignments.distances, self._legend.costs.unit))
+        return distances(Distances(self.batch.alignments.distances, self._decoder.costs.unit))
 
     @property
     def score(self) -> Column:
         if (scores := self.batch.alignments.scores) is None:
             return spelt(np.zeros(len(self), np.int64), lambda own: [""] * len(own))
-        return spelt(scores, lambda own: numbers.multiples(own, self._legend.score_unit))
+        return spelt(scores, lambda own: numbers.multiples(own, self._decoder.score_unit))
 
     @property
     def identity(self) -> Column:
@@ -91,12 +91,12 @@ class Cells:
     def apart(self, text: str) -> Column:
         """Each alignment's share of a text that has a character for each column."""
         sizes = self.measures.counts.columns
-        if self._legend.alphabet.kind is Kind.TEXT:
+        if self._decoder.alphabet.kind is Kind.TEXT:
             return cut(text, sizes)
         return Texts.end_to_end(np.frombuffer(text.encode(), np.uint8), sizes)
 
     def _gapped(self, codes: Codes, gap: int) -> str:
-        return with_gaps(self._legend.alphabet.decode(codes), self.measures.columns, gap)
+        return with_gaps(self._decoder.alphabet.decode(codes), self.measures.columns, gap)
 
 
 def names(records: Records, indices: Ints) -> Column:

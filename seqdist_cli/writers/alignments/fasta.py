@@ -4,7 +4,7 @@ import numpy as np
 
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.writers.alignments.base import AlignmentWriter
-from seqdist_cli.writers.alignments.cells import Cells
+from seqdist_cli.writers.alignments.cells import AlignmentCells
 from seqdist_cli.writers.columns import Column, Part, cut, listed, write_parts
 from seqdist_cli.writers.names import all_printable
 
@@ -12,7 +12,7 @@ _LINE_LENGTH = 60
 
 
 class FastaWriter(AlignmentWriter):
-    def write(self, cells: Cells) -> None:
+    def write(self, cells: AlignmentCells) -> None:
         measures, sizes = cells.measures, cells.measures.counts.columns
         line_counts = -(-sizes // _LINE_LENGTH)
         # Each record has an empty line to begin with, which ends its header.

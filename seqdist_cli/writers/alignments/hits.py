@@ -3,17 +3,19 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from seqdist_cli.engine.pairwise.path import DELETION, INSERTION
 from seqdist_cli.engine.search.hits import Hits
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.escaping import printable
 from seqdist_cli.workflows.find_pattern import FoundHits, HitDecoder
+from seqdist_cli.writers.alignments.blocks import BlockPrinter, Side
 from seqdist_cli.writers.alignments.cells import with_gaps
 from seqdist_cli.writers.alignments.features import BedWriter, GffWriter, SamHitWriter
 from seqdist_cli.writers.alignments.hit_base import HitWriter
-from seqdist_cli.writers.alignments.pretty import Line, write_blocks, write_heading
 from seqdist_cli.writers.grids import write_rows_with_grids
-from seqdist_cli.writers.names import one_word
+from seqdist_cli.writers.names import all_printable, one_word
 from seqdist_cli.writers.output import Output
 from seqdist_cli.writers.rows import ROW_FORMATS, RowWriter, default_format
 
@@ -25,7 +27,7 @@ COLUMNS = ("pattern", "target", "start", "end", "strand", "distance", "match", "
 
 class _RowsWriter(HitWriter):
     def begin(self) -> None:
-        columns = [*COLUMNS, *["e", "f"] * (self.with_tables and self.form == "json")]
+        columns = [*COLUMNS, "e", "f"] if self.with_tables and self.form == "json" else COLUMNS
         self._rows = self.enter_context(RowWriter(self.output, columns, self.form))
 
     def write_found(self, found: FoundHits) -> None:
@@ -46,32 +48,25 @@ class _FastaWriter(HitWriter):
 
 class _DrawingWriter(HitWriter):
     def begin(self) -> None:
-        self._has_written = False
+        self._printer = BlockPrinter(self.output)
 
     def write(self, hits: Hits, targets: Records) -> None:
-        cells = self.cells(hits, targets)
-        for index, reverse in enumerate(hits.reverse.tolist()):
-            pattern, target, start, end, strand, distance, match, _ = (
-                cells[name][index] for name in COLUMNS
-            )
-            write_heading(
-                self.output,
-                printable(f"{pattern} in {target}"),
-                f"   {start}-{end} ({strand})   distance {distance}",
-                is_first=not self._has_written,
-            )
-            self._has_written = True
-            columns = hits.path(index).columns[:: -1 if reverse else 1]
-            letters = self.decoder.alphabet.decode(
-                self.decoder.patterns.sequences[hits.patterns[index]]
-            )
-            first, step = (int(end), -1) if reverse else (int(start), 1)
-            write_blocks(
-                self.output,
-                Line(pattern, with_gaps(letters, columns, INSERTION), 1),
-                Line(target, with_gaps(match, columns, DELETION), first, step),
-                columns.tobytes(),
-            )
+        cells, steps = self.cells(hits, targets), np.where(hits.reverse, -1, 1)
+        names = all_printable(cells["pattern"]), all_printable(cells["target"])
+        bold = list(map("{} in {}".format, *names))
+        facts = (cells[name] for name in ("start", "end", "strand", "distance"))
+        titles = list(map("{}   {}-{} ({})   distance {}".format, bold, *facts))
+        paths = [hits.path(row).columns[::step] for row, step in enumerate(steps.tolist())]
+        columns, patterns = np.concatenate(paths), self.decoder.patterns.sequences
+        letters = self.decoder.alphabet.decode(np.concatenate([patterns[k] for k in hits.patterns]))
+        firsts, ones = np.where(hits.reverse, hits.stops, hits.starts + 1), np.ones_like(steps)
+        self._printer.write(
+            self._printer.wrapped(titles, bold),
+            Side(names[0], with_gaps(letters, columns, INSERTION), ones, ones),
+            Side(names[1], with_gaps("".join(cells["match"]), columns, DELETION), firsts, steps),
+            columns,
+            np.array(list(map(len, paths))),
+        )
 
 
 def _fasta_lines(

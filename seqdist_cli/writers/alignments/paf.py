@@ -1,12 +1,12 @@
 """The pairwise mapping format of minimap2."""
 
 from seqdist_cli.writers.alignments.base import AlignmentWriter
-from seqdist_cli.writers.alignments.cells import Cells, as_words
+from seqdist_cli.writers.alignments.cells import AlignmentCells, as_words
 from seqdist_cli.writers.columns import Part, separated, write_parts
 
 
 class PafWriter(AlignmentWriter):
-    def write(self, cells: Cells) -> None:
+    def write(self, cells: AlignmentCells) -> None:
         measures, counts = cells.measures, cells.measures.counts
         fields: list[Part] = [
             *(as_words(cells.query), measures.queries.lengths, *measures.query_span),

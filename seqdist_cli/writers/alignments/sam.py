@@ -7,7 +7,7 @@ import numpy as np
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.workflows.pairs.aligned import AlignedBatch
 from seqdist_cli.writers.alignments.base import AlignmentWriter
-from seqdist_cli.writers.alignments.cells import Cells
+from seqdist_cli.writers.alignments.cells import AlignmentCells
 from seqdist_cli.writers.alignments.cigar import cigars
 from seqdist_cli.writers.alignments.sam_file import Placements, SamFile
 from seqdist_cli.writers.columns import either, listed
@@ -36,12 +36,12 @@ class SamWriter(AlignmentWriter):
     def _flush(self) -> None:
         batches, self._batches, self._rows, self._runs = self._batches, [], 0, 0
         if batches:
-            placed = self._placements(Cells(AlignedBatch.join(batches), self.decoder))
+            placed = self._placements(AlignmentCells(AlignedBatch.join(batches), self.decoder))
             queries, rows = _unaligned(batches)
             is_new = self._file.lack_records(placed.queries, queries)
             self._file.write(placed.with_unplaced(queries[is_new], rows[is_new]))
 
-    def _placements(self, cells: Cells) -> Placements:
+    def _placements(self, cells: AlignmentCells) -> Placements:
         batch, measures, found = cells.batch, cells.measures, cells.batch.alignments
         first, stop = measures.target_span
         mapped = (first < stop) & (measures.queries.lengths > 0)

@@ -8,7 +8,7 @@ from seqdist_cli.engine.pairwise.path import DELETION, INSERTION
 from seqdist_cli.workflows.pairs.aligned import AlignedPair, AlignmentCounts
 from seqdist_cli.writers import numbers
 from seqdist_cli.writers.alignments.base import AlignmentWriter
-from seqdist_cli.writers.alignments.cells import Cells, distances, names, with_gaps
+from seqdist_cli.writers.alignments.cells import AlignmentCells, distances, names, with_gaps
 from seqdist_cli.writers.columns import Column
 from seqdist_cli.writers.grids import grid_cells, write_grids
 from seqdist_cli.writers.output import Output
@@ -18,16 +18,16 @@ _COLUMNS = (
     *("query", "target", "distance", "score", "identity"),
     *("query_start", "query_end", "target_start", "target_end", "strand", "cigar"),
 )
-_JSON_COLUMNS = ("aligned_query", "aligned_target", "edit_string")
 _EDIT_COLUMNS = ("query", "target", "position", "from", "to", "cost")
 _RANGE_COLUMNS = ("query", "target", "query_position", "target_first", "target_last")
 
 
 class TsvWriter(AlignmentWriter):
     FORM = "tsv"
+    COLUMNS: tuple[str, ...] = _COLUMNS
 
     def begin(self) -> None:
-        columns = [*_COLUMNS, *_JSON_COLUMNS * (self.FORM == "json"), *self.extra_columns]
+        columns = [*self.COLUMNS, *self.extra_columns]
         self.rows = self.enter_context(RowWriter(self.output, columns, self.FORM))
 
     def write_pair(self, result: AlignedPair) -> None:
@@ -46,10 +46,10 @@ class TsvWriter(AlignmentWriter):
         for tables in result.tables.values():
             write_grids(self.output, tables, self.FORM)
 
-    def write(self, cells: Cells) -> None:
+    def write(self, cells: AlignmentCells) -> None:
         self.rows.write(self._columns(cells))
 
-    def _columns(self, cells: Cells) -> dict[str, Column | Ints]:
+    def _columns(self, cells: AlignmentCells) -> dict[str, Column | Ints]:
         query_span, target_span = cells.measures.query_span, cells.measures.target_span
         return {
             "query": cells.query,
@@ -73,8 +73,9 @@ class CsvWriter(TsvWriter):
 
 class JsonWriter(TsvWriter):
     FORM = "json"
+    COLUMNS = (*_COLUMNS, "aligned_query", "aligned_target", "edit_string")
 
-    def _columns(self, cells: Cells) -> dict[str, Column | Ints]:
+    def _columns(self, cells: AlignmentCells) -> dict[str, Column | Ints]:
         return super()._columns(cells) | {
             "aligned_query": cells.apart(cells.gapped_queries),
             "aligned_target": cells.apart(cells.gapped_targets),
@@ -86,7 +87,7 @@ class EditsWriter(AlignmentWriter):
     def begin(self) -> None:
         self.rows = self.enter_context(RowWriter(self.output, _EDIT_COLUMNS, "tsv"))
 
-    def write(self, cells: Cells) -> None:
+    def write(self, cells: AlignmentCells) -> None:
         batch, edits = cells.batch, cells.measures.edits(self.decoder.costs)
         decode = self.decoder.alphabet.decode
         self.rows.write(

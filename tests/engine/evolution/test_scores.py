@@ -12,7 +12,6 @@ from seqdist_cli.engine import tuning
 from seqdist_cli.engine.batches import banded_passes, bands, sweeps
 from seqdist_cli.engine.batches.alignments import BatchAligner
 from seqdist_cli.engine.context import Context
-from seqdist_cli.engine.evolution import blosum50
 from seqdist_cli.engine.evolution.scores import ScoreDistances, gene_aligner, self_scores
 from seqdist_cli.engine.evolution.unknown import fill_unknown
 from seqdist_cli.engine.phylogeny.matrix import Triangle
@@ -176,10 +175,6 @@ def test_unknown_pairs_are_filled_as_literally_defined(seed):
     expected = literal_filling([triangle.row(index) for index in range(size)])
     fill_unknown(triangle, list(map(str, range(size))), Context())
     np.testing.assert_allclose(triangle.values, expected, atol=1e-12)
-
-
-def test_blosum50_equals_biopythons():
-    assert blosum50.scores_among(BLOSUM50.alphabet).tolist() == np.array(BLOSUM50).tolist()
 
 
 @pytest.mark.parametrize("repeats", [1, 20])
