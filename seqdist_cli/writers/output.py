@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 
 class Output:
+    """Text on its way to one file or to standard output."""
+
     def __init__(self, destination: Destination, outputs: "Outputs") -> None:
         self._destination, self._outputs, self.context = destination, outputs, outputs.context
         self.is_terminal = destination.is_terminal
@@ -62,7 +64,7 @@ class Output:
         return self.console.width
 
     def show(self, *renderables: object, wrap: bool = True) -> None:
-        """Draw with Rich."""
+        """Write tables and coloured text, as Rich renders them."""
         with self.console.capture() as capture:
             for renderable in renderables:
                 self.console.print(renderable, soft_wrap=not wrap)

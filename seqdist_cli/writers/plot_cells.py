@@ -12,8 +12,8 @@ from seqdist_cli.engine.arrays import Numbers
 _LEAST_PIXELS_IN_A_STRIP = 1 << 18
 
 
-class Cells(AxesImage):
-    """As `imshow` draws them, with NaN left blank.
+class CellImage(AxesImage):
+    """An image as `imshow` draws it, with NaN left blank.
 
     matplotlib takes about 50 bytes a pixel to scale an image, so a PNG gets it in strips.
     """

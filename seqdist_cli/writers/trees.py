@@ -1,7 +1,6 @@
 """Trees as Newick, and drawn to scale in a terminal."""
 
-import math
-from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,16 +9,19 @@ from seqdist_cli.escaping import printable
 from seqdist_cli.writers.names import newick_label
 from seqdist_cli.writers.numbers import rounded
 from seqdist_cli.writers.output import Output
+from seqdist_cli.writers.tree_layout import TreeLayout
+
+if TYPE_CHECKING:
+    from rich.text import Text
 
 _LEFT, _RIGHT, _UP, _DOWN = 1, 2, 4, 8
 _BOX_SIGNS = " ───│┘└┴│┐┌┬│┤├┼"
 _MOST_LEAVES_SPACED = 100
-_LEAST_WIDTH = 20
-# Dividing by less would overflow, so such a tree is drawn as if its lengths were zero.
-_LEAST_DEPTH = 1e-300
+_LEAST_WIDTH, _MOST_WIDTH = 20, 120
 
 
 def newick(root: Node) -> str:
+    """The tree in Newick format, without a line break."""
     parts: list[str] = []
     waiting: list[Node | str] = [root]
     while waiting:
@@ -30,9 +32,13 @@ def newick(root: Node) -> str:
         label = newick_label(printable(node.label))
         if node.length is not None and node is not root:
             label += f":{_branch_length(node.length)}"
-        waiting.append(")" * bool(node.children) + label)
-        for index, child in reversed(list(enumerate(node.children))):
-            waiting += [child, "," if index else "("]
+        if node.children:
+            waiting.append(f"){label}")
+            for child in reversed(node.children):
+                waiting += child, ","
+            waiting[-1] = "("
+        else:
+            parts.append(label)
     return "".join(parts) + ";"
 
 
@@ -43,55 +49,25 @@ def _branch_length(length: float) -> str:
     return rounded(length, 12) if abs(length) < 1000 else f"{length:.15g}"
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Leaves are in rows 0, 1, 2..., and an inner node midway between its outer children.
-
-    If there are supports, each fork has a row of its own, between two leaves, to show one in.
-    """
-
-    depths: dict[Node, float]
-    rows: dict[Node, float]
-    leaves: list[Node]
-    supports: dict[Node, str]
-
-    @classmethod
-    def of(cls, root: Node) -> "Layout":
-        leaves = root.leaves
-        rows = {leaf: float(row) for row, leaf in enumerate(leaves)}
-        forks = [node for node in root if len(node.children) > 1 and node is not root]
-        supports, tops = {node: printable(node.label) for node in forks if node.label}, dict(rows)
-        for node in reversed(list(root)):
-            if children := node.children:
-                tops[node] = tops[children[0]]
-                rows[node] = (rows[children[0]] + rows[children[-1]]) / 2
-                if supports and len(children) > 1:
-                    rows[node] = tops[children[len(children) // 2]] - 0.5
-        depths = root.depths()
-        if max(depths.values()) < _LEAST_DEPTH:
-            depths = dict.fromkeys(depths, 0.0)
-        return cls(depths, rows, leaves, supports)
-
-    @property
-    def deepest(self) -> float:
-        return max(self.depths.values())
+def drawn(root: Node, quantity: str = "", width: int = 80) -> str:
+    """The tree drawn in plain text. `quantity` names the distance that its lengths are in."""
+    return "\n".join(line.plain.rstrip(" ") for line in _drawing(root, quantity, width))
 
 
-def draw_tree(output: Output, root: Node, quantity: str = "") -> None:
-    """`quantity` names the distance that the lengths are in, if it is known."""
+def _drawing(root: Node, quantity: str, columns: int) -> list["Text"]:
     from rich.cells import cell_len
     from rich.text import Text
 
-    layout = Layout.of(root)
-    labels = [printable(leaf.name) for leaf in layout.leaves]
-    width = max(min(output.console.width, 120) - max(map(cell_len, labels)) - 3, _LEAST_WIDTH)
+    layout = TreeLayout.of(root)
+    names = [printable(leaf.name) for leaf in layout.leaves]
+    width = max(columns - max(map(cell_len, names)) - 3, _LEAST_WIDTH)
     scale = width / (layout.deepest or 1)
-    spacing = 1 + (len(labels) <= _MOST_LEAVES_SPACED or bool(layout.supports))
+    spacing = 2 if len(names) <= _MOST_LEAVES_SPACED or layout.labels else 1
 
     def place(node: Node) -> tuple[int, int]:
         return int(layout.rows[node] * spacing), round(layout.depths[node] * scale)
 
-    canvas = np.zeros((spacing * (len(labels) - 1) + 1, width + 1), np.uint8)
+    canvas = np.zeros((spacing * (len(names) - 1) + 1, width + 1), np.uint8)
     for node in root:
         x = place(node)[1]
         for y, end in map(place, node.children):
@@ -105,21 +81,17 @@ def draw_tree(output: Output, root: Node, quantity: str = "") -> None:
             canvas[place(node)] |= _RIGHT
 
     lines = [Text("".join(_BOX_SIGNS[sides] for sides in row).rstrip()) for row in canvas.tolist()]
-    for line, label in zip(lines[::spacing], labels, strict=True):
-        line.append(f" {label}", "bold cyan")
-    for node, support in layout.supports.items():
-        lines[place(node)[0]].append(support, "yellow")
-    if root.has_lengths and layout.deepest:
-        length = _round_length(layout.deepest / 3)
-        lines.append(
-            Text(f"\n├{'─' * (round(length * scale) - 1)}┤ {length:g} {quantity}".rstrip())
-        )
-    output.show(*lines, wrap=False)
+    for line, name in zip(lines[::spacing], names, strict=True):
+        line.append(f" {name}", "bold cyan")
+    for node, label in layout.labels.items():
+        lines[place(node)[0]].append(label, "yellow")
+    if bar := layout.scale_bar:
+        lines.append(Text(f"\n├{'─' * (round(bar * scale) - 1)}┤ {bar:g} {quantity}".rstrip()))
+    return lines
 
 
-def _round_length(most: float) -> float:
-    power = 10.0 ** math.floor(math.log10(most))
-    return max(factor * power for factor in (0.5, 1, 2, 5) if factor * power <= most)
+def draw_tree(output: Output, root: Node, quantity: str = "") -> None:
+    output.show(*_drawing(root, quantity, min(output.width, _MOST_WIDTH)), wrap=False)
 
 
 def write_newick(output: Output, root: Node, quantity: str = "") -> None:

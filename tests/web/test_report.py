@@ -178,7 +178,7 @@ def test_groups_are_counted_as_their_definition_says(seed):
     generator, taxa = random.Random(seed), frozenset("abcdef")
 
     def random_tree():
-        nodes = [Node(name, generator.random()) for name in sorted(taxa)]
+        nodes = [Node(name, generator.random(), taxon=i) for i, name in enumerate(sorted(taxa))]
         while len(nodes) > 3:
             generator.shuffle(nodes)
             nodes[:2] = [Node("", generator.choice([0, 0.1, 1, 2]), nodes[:2])]

@@ -16,7 +16,7 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scale import Scale
 from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
 from seqdist_cli.engine.phylogeny.trees import Node
-from seqdist_cli.web.report import packing
+from seqdist_cli.web.report import page
 from seqdist_cli.web.report.method import Paragraph
 from seqdist_cli.web.report.page import Report, View, write_report
 from seqdist_cli.writers.output import Outputs
@@ -117,6 +117,30 @@ def test_each_rooting_keeps_lengths_and_supports_on_their_branches(root_size, sh
         assert set(taxa) in [{leaf.name for leaf in one.get_terminals()} for one in (first, second)]
 
 
+@pytest.mark.parametrize("outgroup", "acef")
+def test_rerooting_moves_supports_and_leaves_names_on_their_nodes(outgroup, show, browser, run):
+    given = "(((a:2,b:2)'it''s/70':2,c:2)Node2/95:2,(d:2,e:2)80.5/100:2,(f:2,g:2)Apes:2)Top;"
+
+    def labelled(newick):
+        clades = parse(newick).get_nonterminals()
+        return {
+            frozenset(leaf.name for leaf in one.get_terminals()): (one.name, one.confidence)
+            for one in clades
+        }
+
+    show("tree", stdin=given)
+    browser.execute_script("setRoot(new Set([names.indexOf(arguments[0])]), '')", outgroup)
+    expected = run("tree --outgroup", outgroup, stdin=given).out
+    assert labelled(save(browser, "newick")) == labelled(expected)
+
+
+def test_taxa_that_get_one_name_keep_their_own_distances(show, browser, write):
+    write("names.tsv", "a\tsame\nb\tsame\n")
+    show("tree --names-map names.tsv", stdin="3\na 0 1 4\nb 1 0 5\nc 4 5 0\n")
+    taxa = browser.execute_script("return state.layout.leaves.map((leaf) => leaf.taxon)")
+    assert sorted(taxa) == [0, 1, 2]
+
+
 @pytest.mark.parametrize(
     "options", ["", "--normalize -c blosum62", "--method score", "--model identity"]
 )
@@ -126,7 +150,7 @@ def test_the_saved_matrix_is_the_commands(options, show, browser):
 
 
 def test_a_matrix_that_lacks_room_is_rounded_with_a_note(show, browser, monkeypatch):
-    monkeypatch.setattr(packing, "_MOST_BYTES", 2 * 21)
+    monkeypatch.setattr(page, "_MOST_BYTES", 2 * 21)
     result = show("matrix --format tsv --method score --tree t.nwk", GLOBINS)
     assert "rounded to multiples of 0.0001" in browser.find("#notes").text
     saved = [line.split("\t")[1:] for line in save(browser, "matrix").splitlines()[1:]]
@@ -241,7 +265,9 @@ def test_an_unknown_pair_is_grey_and_is_saved_as_an_empty_cell(other, browser, t
     triangle = Triangle(3, float, Context())
     triangle.values[:] = [math.nan, other or math.nan, math.nan]
     matrix = DistanceMatrix(list("abc"), triangle, Scale(unit=1_000_000), "SNPs")
-    view = View(Node(children=[Node(name, 1.0) for name in "abc"]), "SNPs", matrix)
+    view = View(
+        Node(children=[Node(name, 1.0, taxon=i) for i, name in enumerate("abc")]), "SNPs", matrix
+    )
     with Outputs([], Context()) as outputs:
         report = Report("seqdist matrix", ["in"], [view], Paragraph())
         write_report(outputs.open(str(tmp_path / "r.html")), report)

@@ -14,7 +14,7 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.errors import DataError
 from seqdist_cli.workflows.matrix import HeatMap
 from seqdist_cli.writers.output import Outputs
-from seqdist_cli.writers.plot_cells import Cells
+from seqdist_cli.writers.plot_cells import CellImage
 from tests.support import SEQDIST
 
 TREE = "((a:1,b:2):1,c:3,d:4);"
@@ -66,7 +66,7 @@ def test_an_unknown_pair_is_blank_in_a_heat_map(other, tmp_path):
 
 def test_strips_give_the_pixels_of_a_whole_image(tmp_path):
     values = np.random.default_rng(1).random((37, 37))
-    for name, draw in (("strips", Cells), ("whole", lambda axes, values: axes.imshow(values))):
+    for name, draw in (("strips", CellImage), ("whole", lambda axes, values: axes.imshow(values))):
         figure = Figure(figsize=(5, 5))
         draw(figure.add_axes((0.1, 0.1, 0.8, 0.8)), values)
         figure.savefig(tmp_path / f"{name}.png", dpi=200)

@@ -37,13 +37,14 @@ class Node:
         waiting = [self]
         while waiting:
             yield (node := waiting.pop())
-            waiting += reversed(node.children)
+            if node.children:
+                waiting += node.children[::-1]
 
     def copy(self) -> "Node":
         nodes = [replace(self)]
         for node in nodes:
             if node.children:
-                # On a large tree, this is several times as fast as `replace`.
+                # On a large tree, this is faster than `replace`.
                 node.children = [
                     Node(
                         old.name, old.length, old.children, old.taxon, old.support, old.support_text
@@ -142,15 +143,12 @@ def unrooted(root: Node, keep: Node | None = None) -> Node:
     return Node(inner.name, children=children).copy()
 
 
-def _parents(root: Node) -> dict[Node, Node]:
-    return {child: node for node in root for child in node.children}
-
-
 def path_to(root: Node, node: Node) -> list[Node]:
     """The nodes from the root down to this one."""
-    parents, path = _parents(root), [node]
-    while path[-1] is not root:
-        path.append(parents[path[-1]])
+    path = [node]
+    for upper in reversed(list(root)):
+        if path[-1] in upper.children:
+            path.append(upper)
     return path[::-1]
 
 
@@ -167,21 +165,20 @@ def turn_over(path: list[Node]) -> None:
         upper.support_text, lower.support_text = lower.support_text, ""
 
 
-def _root_above(root: Node, node: Node, below: float | None) -> Node:
-    """Put a new root on the branch above `node`, `below` away from it. This works in place."""
-    path = path_to(root, node)[:-1]
+def _root_above(path: list[Node], below: float | None) -> Node:
+    """Put a new root on the last branch of a path, `below` from its end. This works in place."""
+    root, node = path[0], path[-1]
     above = None if node.length is None or below is None else node.length - below
     new_root = Node("", above, [node], support=node.support, support_text=node.support_text)
     node.length = below
-    siblings = path[-1].children
-    siblings[siblings.index(node)] = new_root
-    turn_over([*path, new_root])
+    siblings = path[-2].children
+    siblings[siblings.index(node)] = path[-1] = new_root
+    turn_over(path)
     if len(root.children) == 1:
         # The old root had just two branches, and would be left as a bend in one.
         (only,) = root.children
         only.length = None if only.length is None else (root.length or 0) + only.length
-        parent = [*path, new_root][1]
-        parent.children[-1] = only
+        path[1].children[-1] = only
     return new_root
 
 
@@ -206,7 +203,7 @@ def root_at_outgroup(root: Node, names: Collection[str]) -> Node:
     sides = (counts[root][0], 0), (0, counts[root][1])
     parting = next((node for node in list(root)[1:] if counts[node] in sides), None)
     node = parting or _resolve_polytomy(root, counts)
-    root = _root_above(root, node, None if node.length is None else node.length / 2)
+    root = _root_above(path_to(root, node), None if node.length is None else node.length / 2)
     if node.leaves[0].name in outgroup:
         root.children.reverse()
     return root
@@ -230,26 +227,24 @@ def _resolve_polytomy(root: Node, counts: dict[Node, tuple[int, int]]) -> Node:
 
 def root_at_midpoint(root: Node) -> Node:
     """Root the tree halfway along the longest path between two leaves."""
-    if len(root.leaves) < 2:
+    if not any(len(node.children) > 1 for node in root):
         return root.copy()
     if not root.has_lengths:
         raise DataError(
             f"the tree has no branch lengths, and so no midpoint. Use {Option('outgroup')}."
         )
     root = unrooted(root)
-    depths, parents, leaves = root.depths(), _parents(root), root.leaves
+    depths, leaves = root.depths(), root.leaves
     # The deepest leaf is one end of the longest path, and its midpoint lies above that leaf.
     deepest = max(leaves, key=depths.__getitem__)
-    forks = {deepest: depths[deepest]}
-    node = deepest
-    while node in parents:
-        node = parents[node]
-        forks[node] = depths[node]
+    path = path_to(root, deepest)
+    # For each node, the depth at which its way to the deepest leaf turns down.
+    forks = {node: depths[node] for node in path}
     for node in root:
         for child in node.children:
             forks.setdefault(child, forks[node])
     longest = max(depths[deepest] + depths[leaf] - 2 * forks[leaf] for leaf in leaves)
-    midpoint, node = depths[deepest] - longest / 2, deepest
-    while parents[node] is not root and depths[parents[node]] > midpoint:
-        node = parents[node]
-    return _root_above(root, node, depths[node] - midpoint)
+    midpoint = depths[deepest] - longest / 2
+    while len(path) > 2 and depths[path[-2]] > midpoint:
+        path.pop()
+    return _root_above(path, depths[path[-1]] - midpoint)

@@ -6,6 +6,7 @@ and a length of 'nan' a name. This one names the line instead.
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import count, dropwhile, islice
 
 from seqdist_cli.engine.phylogeny.trees import Node
@@ -40,7 +41,7 @@ _NUMBER = re.compile(r"[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?")
 _COUNTS = re.compile(r"\s*+\d++\s*+\d*+\s*+")
 _OPENING = re.compile(r"\s*+(?:\[[^\]]*+\]\s*+)?\(")
 # A node, with what rooting and writing the tree need for it.
-_BYTES_A_NODE = 600
+_BYTES_A_NODE = 700
 # Rooting adds lengths, and their sum must stay well below the largest number.
 _GREATEST_TOTAL_LENGTH = 1e300
 
@@ -133,21 +134,22 @@ def parse_newick(text: str, source: TextLines, first_line: int = 1) -> Node:
             )
             support = f"{inner.name}/{support}"
         inner.name = support
-    taxa = count()
+    taxa, split_label = count(), cache(_split_label)
     for one in node:
         if not one.children:
             one.taxon = next(taxa)
         elif one.name:
-            _split_label(one)
+            one.name, one.support, one.support_text = split_label(one.name)
     return node
 
 
-def _split_label(node: Node) -> None:
-    """Take the support out of an inner node's name, such as '95.2/100' or 'Node2/100'."""
-    if label := _LABEL.fullmatch(node.name):
-        node.name, node.support_text = label["name"] or "", label["figures"] or label["values"]
-        if number := _NUMBER.search(label["values"] or ""):
-            node.support = float(number[0])
+def _split_label(label: str) -> tuple[str, float | None, str]:
+    """The name, the support and its text in a label such as 'Apes', '95.2/100' or 'Node2/100'."""
+    if not (parts := _LABEL.fullmatch(label)):
+        return label, None, ""
+    number = _NUMBER.search(parts["values"] or "")
+    support = float(number[0]) if number else None
+    return parts["name"] or "", support, parts["figures"] or parts["values"]
 
 
 def _after_length(text: str, end: int, digits: str) -> bool:

@@ -2,79 +2,42 @@
 
 import base64
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scale import DECIMAL_PLACES
 from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix
-from seqdist_cli.engine.phylogeny.splits import count_shared_splits
 from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.escaping import printable
-from seqdist_cli.writers.matrices import sheet_names
-from seqdist_cli.writers.names import newick_label
-from seqdist_cli.writers.output import Output
-from seqdist_cli.writers.sheets import Sheet
-from seqdist_cli.writers.trees import newick
 
-if TYPE_CHECKING:
-    from seqdist_cli.web.report.page import View
-
-# For all matrices together. At 2,000 taxa that is five a pair: ten decimal places, up to 109.
-_MOST_BYTES = 10_000_000
 # The script's numbers are doubles.
 _LARGEST_WHOLE = 2**53
 
 
-def pack(views: Sequence["View"], output: Output) -> dict[str, Any]:
-    """Leaves refer to `names`, which are in the order of the matrix. Views share their taxa."""
-    first = views[0]
-    names = first.matrix.names if first.matrix else [leaf.name for leaf in first.root.leaves]
-    index_of = {name: index for index, name in enumerate(names)}
-    taxa = {leaf: index_of[leaf.name] for view in views for leaf in view.root.leaves}
-    if not first.matrix:
-        # In a tree that was given, names may repeat.
-        taxa |= {leaf: index for index, leaf in enumerate(first.root.leaves)}
-    held = count_shared_splits([view.root for view in views]) if len(views) > 1 else {}
-    room = _MOST_BYTES // len(views)
-    return {
-        "names": list(map(printable, names)),
-        "newickNames": [newick_label(printable(name)) for name in names],
-        "sheetNames": sheet_names(Sheet(output, "tsv"), names) if first.matrix else [],
-        "views": [
-            {
-                "words": view.words,
-                "k": view.k,
-                "quantity": printable(view.quantity),
-                "newick": newick(view.root) + "\n",
-                "nodes": _pack_tree(view.root, taxa, held),
-                "matrix": view.matrix and _pack_matrix(view.matrix, room, output.context),
-            }
-            for view in views
-        ],
-    }
+def pack_tree(root: Node, held: dict[Node, int]) -> list[list[Any]]:
+    """A row for each node, before its children. It starts with the parent's row and the length.
 
-
-def _pack_tree(root: Node, taxa: dict[Node, int], held: dict[Node, int]) -> list[list[Any]]:
-    """Each node before its children: its parent, its length, and its taxon or else its labels."""
+    Then comes a leaf's taxon, or else the name, the support, and the count of trees in `held`.
+    """
     parents, rows = {root: -1}, list[list[Any]]()
     for place, node in enumerate(root):
         parents.update(dict.fromkeys(node.children, place))
         length = None if node.length is None or node is root else float(f"{node.length:.15g}")
         if node.children:
-            label = printable(node.label)
-            rows.append([parents[node], length, label, newick_label(label), held.get(node, 0)])
+            labels = printable(node.name), printable(node.support_label), held.get(node, 0)
+            rows.append([parents[node], length, *labels])
         else:
-            rows.append([parents[node], length, taxa[node]])
+            rows.append([parents[node], length, node.taxon])
     return rows
 
 
-def _pack_matrix(matrix: DistanceMatrix, room: int, context: Context) -> dict[str, Any]:
+def pack_matrix(matrix: DistanceMatrix, room: int, context: Context) -> dict[str, Any]:
     """The lower half, as whole numbers of `width` bytes above `least`, in units of 10^-places.
 
-    A pair without a value has the number `unknown`, one above the greatest.
+    A pair without a value has the number `unknown`, one above the greatest. Values are rounded if
+    they would take more than `room` bytes.
     """
     values = matrix.as_floats(context).values
     diagonal = 100.0 * matrix.scale.as_identity

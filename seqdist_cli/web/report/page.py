@@ -6,19 +6,26 @@ import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from importlib.resources import files
+from typing import Any
 
 from seqdist_cli import __version__
 from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix
+from seqdist_cli.engine.phylogeny.splits import count_shared_splits
 from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.escaping import printable
 from seqdist_cli.web.report.method import Paragraph
-from seqdist_cli.web.report.packing import pack
+from seqdist_cli.web.report.packing import pack_matrix, pack_tree
 from seqdist_cli.wording import clipped
+from seqdist_cli.writers.matrices import sheet_names
 from seqdist_cli.writers.output import Output
+from seqdist_cli.writers.sheets import Sheet
+from seqdist_cli.writers.trees import newick
 
 _SCRIPTS = ("trees.js", "drawing.js", "heat_map.js", "report.js")
 _ESCAPES = {ord(sign): f"\\u{ord(sign):04x}" for sign in "<>&'"}
 _PIECE_LENGTH = 1 << 20
+# For all matrices together. At 2,000 taxa that is five a pair: ten decimal places, up to 109.
+_MOST_BYTES = 10_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +41,7 @@ class View:
 
 @dataclass(frozen=True)
 class Report:
-    """`inputs` are the arguments that name them, and `supports` says what inner labels are."""
+    """What the page shows. `inputs` are as they were typed, and `supports` names their kind."""
 
     command: str
     inputs: Sequence[str]
@@ -44,10 +51,10 @@ class Report:
 
 
 def write_report(output: Output, report: Report) -> None:
-    """It holds the run's warnings and notes, and so is written last."""
+    """Write the page. It holds the run's warnings and notes, so write it after all else."""
     from jinja2 import Environment, StrictUndefined
 
-    data = pack(report.views, output) | {"supports": report.supports}
+    data = _script_data(report, output)
     script, style = "".join(map(_text_of, _SCRIPTS)), _text_of("report.css")
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -70,6 +77,29 @@ def write_report(output: Output, report: Report) -> None:
     output.write("\n")
 
 
+def _script_data(report: Report, output: Output) -> dict[str, Any]:
+    """All trees and matrices have the same taxa, and refer to them by their place in `names`."""
+    views, room = report.views, _MOST_BYTES // len(report.views)
+    names = [leaf.name for leaf in sorted(views[0].root.leaves, key=lambda leaf: leaf.taxon)]
+    held = count_shared_splits([view.root for view in views]) if len(views) > 1 else {}
+    return {
+        "names": list(map(printable, names)),
+        "sheetNames": sheet_names(Sheet(output, "tsv"), names) if views[0].matrix else [],
+        "supports": report.supports,
+        "views": [
+            {
+                "words": view.words,
+                "k": view.k,
+                "quantity": printable(view.quantity),
+                "newick": newick(view.root) + "\n",
+                "nodes": pack_tree(view.root, held),
+                "matrix": view.matrix and pack_matrix(view.matrix, room, output.context),
+            }
+            for view in views
+        ],
+    }
+
+
 def _json_pieces(data: object) -> Iterator[str]:
     """JSON that no name can break out of, in pieces so that the page is never copied whole."""
     text = json.dumps(data, sort_keys=True)
@@ -88,4 +118,5 @@ def _digest(text: str) -> str:
 
 def _title(inputs: Sequence[str]) -> str:
     first = "Standard input" if inputs[0] == "-" else inputs[0].rstrip("/").rpartition("/")[2]
-    return printable(clipped(first)) + f" and {len(inputs) - 1:,} more" * (len(inputs) > 1)
+    others = f" and {len(inputs) - 1:,} more" if len(inputs) > 1 else ""
+    return printable(clipped(first)) + others

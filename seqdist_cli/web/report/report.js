@@ -1,4 +1,4 @@
-/* global unpackTree, rootedAbove, rootedAtMidpoint, branchParting, layOut, toNewick */
+/* global unpackTree, rootedAbove, rootedAtMidpoint, branchParting, layOut, nodeLabel, toNewick */
 /* global MARGIN, LEAST_ROW, widestOf, drawTree, scaleBar, figureOf, Matrix, HeatMap */
 
 const byId = (id) => document.getElementById(id);
@@ -30,7 +30,7 @@ const isHeld = (node) => views.length > 1 && node.held === views.length;
 
 function labelOf(node) {
   if (views.length > 1) return node.held ? String(node.held) : "";
-  return node.label || "";
+  return nodeLabel(node);
 }
 
 function drawingOptions() {
@@ -123,8 +123,8 @@ function describe(node) {
   if (node.length !== null) facts.push(`length ${Number(node.length.toPrecision(6))}`);
   if (node.held)
     facts.push(`in ${node.held} of ${views.length} trees`);
-  else if (node.label)
-    facts.push(`${data.supports.toLowerCase()} ${node.label}`);
+  else if (nodeLabel(node))
+    facts.push(`${data.supports.toLowerCase()} ${nodeLabel(node)}`);
   return facts.join(" · ");
 }
 
@@ -287,7 +287,7 @@ const clicks = {
   "save-newick": () => save(
     "tree", "nwk", "text/x-nh",
     [
-      state.isRerooted ? toNewick(state.layout.root, data.newickNames) : state.view.newick,
+      state.isRerooted ? toNewick(state.layout.root, names) : state.view.newick,
     ]),
   "save-matrix": () =>
     save("matrix", "tsv", "text/tab-separated-values", state.view.unpacked.lines(data.sheetNames)),

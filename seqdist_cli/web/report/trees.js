@@ -1,17 +1,17 @@
 "use strict";
-/* exported unpackTree, rootedAbove, rootedAtMidpoint, branchParting, layOut, toNewick */
+/* exported unpackTree, rootedAbove, rootedAtMidpoint, branchParting, layOut, nodeLabel, toNewick */
 
-// A node's length, label and count of trees belong to the branch above it.
+// A node's length, support and count of trees belong to the branch above it. Its name is its own.
 // Nothing here recurses, since a tree can be as deep as it has taxa.
 
 function unpackTree(rows) {
   const nodes = [];
-  for (const [parent, length, name, newickLabel, held] of rows) {
+  for (const [parent, length, name, support, held] of rows) {
     const node = {parent: nodes[parent], children: [], length};
     if (typeof name === "number")
       node.taxon = name;
     else
-      Object.assign(node, {label: name, newickLabel, held});
+      Object.assign(node, {name, support, held});
     if (node.parent) node.parent.children.push(node);
     nodes.push(node);
   }
@@ -31,7 +31,7 @@ function nodesOf(root) {
 
 // This takes the old tree apart. `share` of the branch stays on the node's side.
 function rootedAbove(node, share = 0.5) {
-  const branchOf = ({length, label, newickLabel, held}) => ({length, label, newickLabel, held});
+  const branchOf = ({length, support, held}) => ({length, support, held});
   const root = {children: [node], length: null};
   let branch = branchOf(node), last = root, child = node, parent = node.parent;
   if (node.length !== null) {
@@ -53,9 +53,7 @@ function rootedAbove(node, share = 0.5) {
   if (last !== root && last.children.length === 1) {
     const [only] = last.children, siblings = last.parent.children;
     if (last.length !== null) only.length += last.length;
-    if (only.children.length && !only.label) {
-      Object.assign(only, {label: last.label, newickLabel: last.newickLabel});
-    }
+    if (only.children.length && !only.support) only.support = last.support;
     siblings[siblings.indexOf(last)] = Object.assign(only, {parent: last.parent});
   }
   return root;
@@ -110,6 +108,10 @@ function layOut(root) {
   return {root, nodes, leaves, deepest, hasLengths, unit};
 }
 
+// As Newick has it: Primates, 95 or Primates/95.
+const nodeLabel = ({name, support}) => [name, support].filter(Boolean).join("/");
+const quoted = (text) => (/[\s()[\]':;,=]/.test(text) ? `'${text.replaceAll("'", "''")}'` : text);
+
 function toNewick(root, names) {
   const parts = [], waiting = [root];
   while (waiting.length) {
@@ -119,7 +121,7 @@ function toNewick(root, names) {
       continue;
     }
     const length = node.length === null ? "" : `:${Number(node.length.toPrecision(12))}`;
-    const label = node.children.length ? `)${node.newickLabel || ""}` : names[node.taxon];
+    const label = node.children.length ? `)${quoted(nodeLabel(node))}` : quoted(names[node.taxon]);
     waiting.push(label + length);
     for (let i = node.children.length; i--;) waiting.push(node.children[i], i ? "," : "(");
   }
