@@ -1,31 +1,24 @@
 """`seqdist align`"""
 
-from fractions import Fraction
+from dataclasses import replace
 
-from seqdist_cli.commands.options.common import choice, command, flag, option
+from seqdist_cli.commands.options.common import choice, command, converted, flag, option
 from seqdist_cli.commands.options.evalues import evalue_columns, evalue_option, evalue_options
-from seqdist_cli.commands.options.inputs import (
-    input_options,
-    pair_arguments,
-    pair_of,
-    strand_option,
-)
+from seqdist_cli.commands.options.inputs import input_options, pair_arguments, strand_option
+from seqdist_cli.commands.options.requests import as_request
 from seqdist_cli.commands.options.run import RunOptions, plot_option, run_options
-from seqdist_cli.commands.options.schemes import reward_option, scheme_options
+from seqdist_cli.commands.options.schemes import reward_option, scheme_options_with_scores
 from seqdist_cli.commands.options.values import COUNT, NUMBER, SIGNED_NUMBER
 from seqdist_cli.engine.pairwise.alignment import Mode
 from seqdist_cli.errors import refuse_together
-from seqdist_cli.workflows.align import DEFAULT_LIMIT, AlignRequest, AlignWorkflow, Analysis
-from seqdist_cli.workflows.inputs import InputOptions
+from seqdist_cli.workflows.align import DEFAULT_LIMIT, AlignRequest, AlignWorkflow
 from seqdist_cli.workflows.pairs.aligned import AlignedPair
-from seqdist_cli.workflows.schemes import SchemeOptions
 from seqdist_cli.writers.alignments.formats import (
     ALIGNMENT_FORMATS,
     plotting_tables,
     write_alignments,
 )
 from seqdist_cli.writers.alignments.tabular import write_path_limits
-from seqdist_cli.writers.grids import table_form
 from seqdist_cli.writers.output import Outputs
 from seqdist_cli.writers.rows import ROW_FORMATS
 
@@ -40,6 +33,7 @@ from seqdist_cli.writers.rows import ROW_FORMATS
     "--mode",
     of=[mode.value for mode in Mode],
     default="global",
+    callback=converted(Mode),
     metavar="MODE",
     help="Align both sequences whole (global, the default: Needleman-Wunsch), the whole query "
     "within the target (infix: semi-global), with all ends free (overlap), or only their best "
@@ -66,6 +60,7 @@ from seqdist_cli.writers.rows import ROW_FORMATS
 )
 @evalue_option
 @flag("--table", help="Show the dynamic-programming (DP) table with its optimal paths.")
+@flag("--scores", help="Show scores in the table, where it would show costs.")
 @flag("--count", help="Count the optimal alignments.")
 @flag("--all", "list_all", help="List all optimal alignments, and not just one.")
 @option(
@@ -81,30 +76,12 @@ from seqdist_cli.writers.rows import ROW_FORMATS
     help="Give the cost of this alignment of yours, written as S, I and D.",
 )
 @plot_option("the first pair's DP table")
-@scheme_options
+@scheme_options_with_scores
 @input_options
 @run_options(ALIGNMENT_FORMATS, "pretty")
+@as_request(AlignRequest)
 def align(
-    query: str,
-    target: str | None,
-    mode: str,
-    paired: bool,
-    strand: str | None,
-    reward: Fraction | None,
-    nearest: int | None,
-    max_distance: Fraction | None,
-    min_score: Fraction | None,
-    evalue: float | None,
-    table: bool,
-    count: bool,
-    list_all: bool,
-    limit: int | None,
-    path_limits: bool,
-    edit_string: str | None,
-    plot_path: str | None,
-    scheme_options: SchemeOptions,
-    input_options: InputOptions,
-    run: RunOptions,
+    request: AlignRequest, evalue: float | None, plot_path: str | None, run: RunOptions
 ) -> None:
     """Find an optimal pairwise alignment of each QUERY record with each TARGET record.
 
@@ -116,35 +93,24 @@ def align(
     """
     form = run.form or "pretty"
     if form not in ROW_FORMATS:
-        refuse_together(
-            f"--format {form}", {"--table": table, "--count": count, "--range": path_limits}
-        )
-    shown = table_form(form, run.output) if table else None
-    request = AlignRequest(
-        pair_of(query, target),
-        input_options,
-        scheme_options,
-        mode=Mode(mode),
-        paired=paired,
-        strand=strand or "forward",
-        strand_is_chosen=strand is not None,
-        reward=reward,
-        analysis=Analysis(shown, count, list_all, limit, path_limits),
-        edit_string=edit_string,
-        picture=bool(plot_path),
-        max_distance=max_distance,
-        min_score=min_score,
-        nearest=nearest,
-        evalues=evalue_options(evalue, form, quiet=run.quiet),
-    )
+        others = {
+            "--table": request.table,
+            "--count": request.count,
+            "--range": request.path_limits,
+        }
+        refuse_together(f"--format {form}", others)
+    request = replace(request, evalues=evalue_options(evalue, form, quiet=run.quiet))
     workflow = AlignWorkflow(request, context := run.start())
-    columns = evalue_columns(evalue) + ["optimal_alignments"] * count
-    if form == "json":
-        columns += ["all_alignments"] * count + ["table"] * table
+    is_shown = {
+        "optimal_alignments": request.count,
+        "all_alignments": request.count and form == "json",
+        "table": request.table and form == "json",
+    }
+    columns = evalue_columns(evalue) + [name for name in is_shown if is_shown[name]]
     with Outputs(workflow.paths, context) as outputs:
         output, plot = outputs.open(run.output), outputs.open_plot(plot_path)
         results = plotting_tables(workflow.run(), plot) if plot else workflow.run()
-        if path_limits:
+        if request.path_limits:
             write_path_limits(
                 output, (one for one in results if isinstance(one, AlignedPair)), form
             )

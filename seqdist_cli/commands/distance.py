@@ -1,22 +1,13 @@
 """`seqdist distance`"""
 
-from fractions import Fraction
-
 from seqdist_cli.commands.options.common import command, flag, option
-from seqdist_cli.commands.options.inputs import (
-    input_options,
-    pair_arguments,
-    pair_of,
-    strand_option,
-)
+from seqdist_cli.commands.options.inputs import input_options, pair_arguments, strand_option
+from seqdist_cli.commands.options.requests import as_request
 from seqdist_cli.commands.options.run import RunOptions, plot_option, run_options
 from seqdist_cli.commands.options.schemes import scheme_options
 from seqdist_cli.commands.options.values import COUNT, NUMBER
 from seqdist_cli.workflows.distance import DistanceRequest, DistanceWorkflow
-from seqdist_cli.workflows.inputs import InputOptions
-from seqdist_cli.workflows.schemes import SchemeOptions
 from seqdist_cli.writers.distances import write_distances
-from seqdist_cli.writers.grids import table_form
 from seqdist_cli.writers.output import Outputs
 from seqdist_cli.writers.rows import ROW_FORMATS
 
@@ -45,39 +36,14 @@ from seqdist_cli.writers.rows import ROW_FORMATS
 @scheme_options
 @input_options
 @run_options(ROW_FORMATS)
-def distance(
-    query: str,
-    target: str | None,
-    paired: bool,
-    max_distance: Fraction | None,
-    nearest: int | None,
-    normalize: bool,
-    strand: str | None,
-    table: bool,
-    plot_path: str | None,
-    scheme_options: SchemeOptions,
-    input_options: InputOptions,
-    run: RunOptions,
-) -> None:
+@as_request(DistanceRequest)
+def distance(request: DistanceRequest, plot_path: str | None, run: RunOptions) -> None:
     """Compute the edit distance from each QUERY record to each TARGET record.
 
     That is the least total cost of the substitutions, insertions and deletions that turn one into
     the other (Sellers 1974). With the default costs it is the Levenshtein distance. Without TARGET,
     each pair of QUERY's records is compared once. '-' is standard input.
     """
-    request = DistanceRequest(
-        pair_of(query, target),
-        input_options,
-        scheme_options,
-        paired=paired,
-        max_distance=max_distance,
-        nearest=nearest,
-        normalize=normalize,
-        strand=strand or "forward",
-        strand_is_chosen=strand is not None,
-        table=table_form(run.form, run.output) if table else None,
-        picture=bool(plot_path),
-    )
     workflow = DistanceWorkflow(request, context := run.start())
     with Outputs(workflow.paths, context) as outputs:
         output, plot = outputs.open(run.output), outputs.open_plot(plot_path)
@@ -87,5 +53,5 @@ def distance(
             run.form,
             plot,
             with_strand=workflow.both_strands,
-            with_table=table,
+            with_table=bool(request.table),
         )

@@ -1,22 +1,20 @@
 """`seqdist find-pattern`"""
 
+import operator
 from dataclasses import replace
-from fractions import Fraction
 
 import click
 
-from seqdist_cli.commands.options.common import choice, command, flag, option
+from seqdist_cli.commands.options.common import choice, command, converted, flag, option
 from seqdist_cli.commands.options.inputs import input_options, strand_option
+from seqdist_cli.commands.options.requests import as_request
 from seqdist_cli.commands.options.run import RunOptions, plot_option, run_options
 from seqdist_cli.commands.options.schemes import scheme_options
 from seqdist_cli.commands.options.values import NUMBER, PATH
 from seqdist_cli.engine.search.scan import SearchMode
 from seqdist_cli.errors import UsageError, refuse_together
 from seqdist_cli.workflows.find_pattern import SearchRequest, SearchWorkflow
-from seqdist_cli.workflows.inputs import InputOptions
-from seqdist_cli.workflows.schemes import SchemeOptions
 from seqdist_cli.writers.alignments.hits import HIT_FORMATS, write_hits
-from seqdist_cli.writers.grids import table_form
 from seqdist_cli.writers.output import Outputs
 from seqdist_cli.writers.rows import ROW_FORMATS
 
@@ -45,12 +43,18 @@ from seqdist_cli.writers.rows import ROW_FORMATS
 @choice(
     "--mode",
     of=[mode.value for mode in SearchMode],
+    callback=converted(SearchMode),
     metavar="MODE",
     help="Report each record's nearest hits (best, the default), one hit for each place (sites, "
     "the default with -k), or every interval with no nearer one inside or around it (local).",
 )
 @strand_option(None, "The default is both.", reverse=True)
-@flag("--no-indels", help="Allow only substitutions, as in the Hamming distance.")
+@flag(
+    "--no-indels",
+    "indels",
+    callback=converted(operator.not_),
+    help="Allow only substitutions, as in the Hamming distance.",
+)
 @flag("--circular", help="Let hits run across the end of a record, as on a plasmid.")
 @flag("--show-alignments", help="Draw each hit's alignment.")
 @flag("--table", help="Show the e- and f-matrices and the paths that they share.")
@@ -58,20 +62,9 @@ from seqdist_cli.writers.rows import ROW_FORMATS
 @scheme_options
 @input_options
 @run_options(HIT_FORMATS)
+@as_request(SearchRequest)
 def find_pattern(
-    arguments: tuple[str, ...],
-    literals: tuple[str, ...],
-    max_distance: Fraction | None,
-    mode: str | None,
-    strand: str | None,
-    no_indels: bool,
-    circular: bool,
-    show_alignments: bool,
-    table: bool,
-    plot_path: str | None,
-    scheme_options: SchemeOptions,
-    input_options: InputOptions,
-    run: RunOptions,
+    request: SearchRequest, show_alignments: bool, plot_path: str | None, run: RunOptions
 ) -> None:
     """Find where primers, probes or motifs nearly occur in each TARGET record.
 
@@ -79,6 +72,7 @@ def find_pattern(
     (Sellers 1980). IUPAC codes in a pattern match their bases. CIGAR follows SAM, with the target's
     forward strand as the reference, so I is a letter that only the pattern has.
     """
+    table = bool(request.table)
     if run.form not in (None, "pretty"):
         others = {
             "--show-alignments": show_alignments,
@@ -91,19 +85,6 @@ def find_pattern(
         raise UsageError("--plot draws the matrices of --table; give both.")
     if show_alignments:
         run = replace(run, form="pretty")
-    request = SearchRequest(
-        arguments,
-        literals,
-        input_options,
-        scheme_options,
-        max_distance=max_distance,
-        mode=SearchMode(mode) if mode else None,
-        strand=strand,
-        indels=not no_indels,
-        circular=circular,
-        table=table_form(run.form, run.output) if table else None,
-        picture=bool(plot_path),
-    )
     workflow = SearchWorkflow(request, context := run.start())
     with Outputs(workflow.paths, context) as outputs:
         output, plot = outputs.open(run.output), outputs.open_plot(plot_path)

@@ -1,28 +1,21 @@
 """`seqdist local-matches`"""
 
-from fractions import Fraction
+from dataclasses import replace
 
-from seqdist_cli.commands.options.common import choice, command, flag, option
+from seqdist_cli.commands.options.common import choice, command, converted, flag, option
 from seqdist_cli.commands.options.evalues import evalue_columns, evalue_option, evalue_options
-from seqdist_cli.commands.options.inputs import (
-    input_options,
-    pair_arguments,
-    pair_of,
-    strand_option,
-)
+from seqdist_cli.commands.options.inputs import input_options, pair_arguments, strand_option
+from seqdist_cli.commands.options.requests import as_request
 from seqdist_cli.commands.options.run import RunOptions, plot_option, run_options
-from seqdist_cli.commands.options.schemes import reward_option, scheme_options
+from seqdist_cli.commands.options.schemes import reward_option, scheme_options_with_scores
 from seqdist_cli.commands.options.values import COUNT, SIGNED_NUMBER
 from seqdist_cli.errors import refuse_together
-from seqdist_cli.workflows.inputs import InputOptions
 from seqdist_cli.workflows.local_matches import DEFAULT_TOP, MatchRequest, MatchWorkflow
-from seqdist_cli.workflows.schemes import SchemeOptions
 from seqdist_cli.writers.alignments.formats import (
     ALIGNMENT_FORMATS,
     plotting_matches,
     write_alignments,
 )
-from seqdist_cli.writers.grids import table_form
 from seqdist_cli.writers.output import Outputs, is_terminal
 from seqdist_cli.writers.rows import ROW_FORMATS
 
@@ -34,6 +27,8 @@ from seqdist_cli.writers.rows import ROW_FORMATS
 )
 @choice(
     "--method",
+    "sellers",
+    callback=converted(lambda method: method == "sellers"),
     of=["scored", "sellers"],
     default="scored",
     metavar="METHOD",
@@ -61,27 +56,14 @@ from seqdist_cli.writers.rows import ROW_FORMATS
 @strand_option(None, "The default is both.", reverse=True)
 @flag("--all", "list_all", help="With sellers, list every pair of intervals that qualifies.")
 @flag("--table", help="With sellers, show the e- and f-matrices and their earmarked steps.")
+@flag("--scores", help="Let --table show the Smith-Waterman scores of the default method.")
 @plot_option("a dot plot of the first pair's matches, or its --table,")
-@scheme_options
+@scheme_options_with_scores
 @input_options
 @run_options(ALIGNMENT_FORMATS)
+@as_request(MatchRequest)
 def local_matches(
-    query: str,
-    target: str | None,
-    method: str,
-    top: int | None,
-    min_length: int | None,
-    min_score: Fraction | None,
-    evalue: float | None,
-    reward: Fraction | None,
-    paired: bool,
-    strand: str | None,
-    list_all: bool,
-    table: bool,
-    plot_path: str | None,
-    scheme_options: SchemeOptions,
-    input_options: InputOptions,
-    run: RunOptions,
+    request: MatchRequest, evalue: float | None, plot_path: str | None, run: RunOptions
 ) -> None:
     """Find the regions that each QUERY record shares with each TARGET record, best first.
 
@@ -90,26 +72,13 @@ def local_matches(
     Proteins are scored with blosum62 by default.
     """
     if run.form not in (None, *ROW_FORMATS):
-        refuse_together(f"--format {run.form}", {"--table": table})
+        refuse_together(f"--format {run.form}", {"--table": request.table})
     form = run.form or ("pretty" if is_terminal(run.output) else "tsv")
-    request = MatchRequest(
-        pair_of(query, target),
-        input_options,
-        scheme_options,
-        sellers=method == "sellers",
-        top=top,
-        min_length=min_length,
-        min_score=min_score,
-        reward=reward,
-        paired=paired,
-        strand=strand,
-        list_all=list_all,
-        table=table_form(run.form, run.output) if table else None,
-        picture=bool(plot_path),
-        evalues=evalue_options(evalue, form, quiet=run.quiet),
-    )
+    request = replace(request, evalues=evalue_options(evalue, form, quiet=run.quiet))
     workflow = MatchWorkflow(request, context := run.start())
-    columns = evalue_columns(evalue) + ["e", "f"] * (table and run.form == "json")
+    columns = evalue_columns(evalue)
+    if request.table and form == "json":
+        columns += ["table"] if request.scores else ["e", "f"]
     with Outputs(workflow.paths, context) as outputs:
         output, plot = outputs.open(run.output), outputs.open_plot(plot_path)
         results = plotting_matches(workflow.run(), plot) if plot else workflow.run()

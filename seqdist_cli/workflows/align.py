@@ -29,7 +29,8 @@ from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.engine.sequences.labels import Pair
 from seqdist_cli.errors import DataError, UsageError, refuse_together
 from seqdist_cli.option_names import Option
-from seqdist_cli.workflows.inputs import InputOptions, find_inputs, strands_for
+from seqdist_cli.workflows.input_warnings import note_if_aligned
+from seqdist_cli.workflows.inputs import Argument, InputOptions, find_inputs, strands_for
 from seqdist_cli.workflows.pairs.aligned import (
     AlignedBatch,
     AlignedPair,
@@ -37,13 +38,8 @@ from seqdist_cli.workflows.pairs.aligned import (
     AlignmentDecoder,
     in_batches,
 )
-from seqdist_cli.workflows.pairs.batches import (
-    batches,
-    checking_strand,
-    note_cut_ties,
-    within_limits,
-)
-from seqdist_cli.workflows.pairs.limits import PairLimits, note_if_aligned
+from seqdist_cli.workflows.pairs.batches import batches, checking_strand, note_cut_ties
+from seqdist_cli.workflows.pairs.limits import Limit, within_limits
 from seqdist_cli.workflows.pairs.significance import EvalueOptions, Judge
 from seqdist_cli.workflows.pairs.tasks import Task, tasks
 from seqdist_cli.workflows.schemes import SchemeOptions, resolve_scheme
@@ -53,44 +49,38 @@ DEFAULT_LIMIT = 100
 
 
 @dataclass(frozen=True)
-class Analysis:
-    """What is asked of a pair's whole table."""
-
-    table: TableForm | None = None
-    count: bool = False
-    list_all: bool = False
-    limit: int | None = None
-    path_limits: bool = False
-
-    @property
-    def needs_table(self) -> bool:
-        return bool(self.table) or self.count or self.list_all or self.path_limits
-
-
-@dataclass(frozen=True)
 class AlignRequest:
-    """An `edit_string` takes the place of the optimal alignment.
+    """Which pairs to align, and what to tell of their DP tables.
 
-    `picture` asks for the first pair's DP table, to be plotted. `max_distance` and `min_score`
-    bound the pairs that are reported, and `nearest` their number for each query. Unless
-    `strand_is_chosen` by the user, DNA that fits the other strand gets a warning.
+    An `edit_string` takes the place of the optimal alignment. `picture` asks for the first pair's
+    table, to be plotted, and `scores` for tables of scores in place of costs. `max_distance` and
+    `min_score` bound the pairs that are reported, and `nearest` their number for each query.
+    Without a `strand`, the forward one is used, and DNA that fits the other gets a warning.
     """
 
-    arguments: Sequence[str]
+    arguments: Sequence[Argument]
     inputs: InputOptions = field(default_factory=InputOptions)
     scheme: SchemeOptions = field(default_factory=SchemeOptions)
     mode: Mode = Mode.GLOBAL
     paired: bool = False
-    strand: str = "forward"
-    strand_is_chosen: bool = False
+    strand: str | None = None
     reward: Fraction | None = None
-    analysis: Analysis = field(default_factory=Analysis)
+    table: TableForm | None = None
+    scores: bool = False
+    count: bool = False
+    list_all: bool = False
+    limit: int | None = None
+    path_limits: bool = False
     edit_string: str | None = None
     picture: bool = False
     max_distance: Fraction | None = None
     min_score: Fraction | None = None
     nearest: int | None = None
     evalues: EvalueOptions = field(default_factory=EvalueOptions)
+
+    @property
+    def needs_table(self) -> bool:
+        return bool(self.table) or self.count or self.list_all or self.path_limits
 
 
 class AlignWorkflow:
@@ -107,9 +97,11 @@ class AlignWorkflow:
             strand=request.strand,
         )
         note_if_aligned(request.inputs, context)
-        self._strands = strands_for(request.strand, resolved.alphabet)
+        self._strands = strands_for(request.strand or "forward", resolved.alphabet)
         has_scores = mode.is_scored or resolved.scheme.similarity or request.reward is not None
         scoring = resolved.scoring(request.reward, local=mode is Mode.LOCAL) if has_scores else None
+        if request.scores:
+            self._check_scores(has_scores=bool(scoring))
         self._aligner = Aligner(resolved.costs, context, mode, scoring)
         caption = f"{resolved.scheme.name}, {mode if request.edit_string is None else 'as given'}"
         score_unit = scoring.unit if scoring else Fraction(1)
@@ -134,15 +126,29 @@ class AlignWorkflow:
         with self._context.progress("Aligning", faster=_faster_way(request)) as progress:
             for batch in map(self._judge.counted, self._batches(progress)):
                 cut_ties += int(batch.tied.sum())
-                singly = len(batch) if request.analysis.needs_table else int(needs_picture)
+                singly = len(batch) if request.needs_table else int(needs_picture)
                 for part, is_single in batch.split(singly):
                     if is_single:
                         yield self._in_detail(part, needs_picture)
                         needs_picture = False
-                    elif not request.analysis.table:
+                    elif not request.table:
                         yield part
         note_cut_ties(cut_ties, request.nearest, self._context)
         self._judge.finish()
+
+    def _check_scores(self, *, has_scores: bool) -> None:
+        if not has_scores:
+            raise DataError(
+                f"{Option('scores')} needs scores, and {self._scheme.scheme.name} has only costs. "
+                f"Give {Option('match')}, {Option('mismatch')} and {Option('gap')}, or a matrix "
+                f"such as {Option('costs', 'blosum62')}."
+            )
+        # A textbook may treat T and U as different letters, and its table would then differ.
+        typed = set(str(self._request.arguments).upper()) if self._request.inputs.strings else set()
+        if self._scheme.alphabet.kind is Kind.DNA and {"T", "U"} <= typed:
+            self._context.note(
+                f"U is read as T. To tell them apart, add {Option('alphabet', 'text')}."
+            )
 
     def _least_score(self, bound: Fraction) -> int:
         if not self._aligner.scoring:
@@ -155,23 +161,18 @@ class AlignWorkflow:
 
     def _batches(self, progress: Progress) -> Iterator[AlignedBatch]:
         request, context = self._request, self._context.within(progress)
+        limits = [Limit(self._check_size)]
         # Which pair a filter lets through first shows only later.
-        is_first_known = request.picture and not (
-            self._selector.drops_pairs or request.evalues.most
-        )
-        limits = PairLimits(
-            self._check_size,
-            self._check_picture if is_first_known else None,
-            read_ahead=request.analysis.needs_table,
-        )
+        if request.picture and not (self._selector.drops_pairs or request.evalues.most):
+            limits.insert(0, Limit(self._check_picture, first_only=True))
         ranks = bool(request.nearest)
         whole = ranks or self._judge.needs_whole_targets
         stream = batches(
             self._inputs, self._scheme.reader, paired=request.paired, whole_targets=whole
         )
-        stream = within_limits(stream, limits)
-        is_default = request.strand == "forward" and not request.strand_is_chosen
-        if is_default and self._scheme.alphabet.kind is Kind.DNA and request.edit_string is None:
+        stream = within_limits(stream, limits, read_ahead=request.needs_table)
+        is_dna = self._scheme.alphabet.kind is Kind.DNA
+        if is_dna and request.strand is None and request.edit_string is None:
             is_whole = request.mode is not Mode.GLOBAL
             stream = checking_strand(stream, context, best_only=ranks, whole_tables=is_whole)
         work = tasks(self._judge.prepared(stream), context, both_ways=ranks)
@@ -209,17 +210,19 @@ class AlignWorkflow:
         ((names, alignment),) = batch
         picture = self._picture(alignment) if needs_picture else None
         result = AlignedPair(names, len(alignment.query), [batch], picture=picture)
-        return self._analysed(result, alignment) if self._request.analysis.needs_table else result
+        return self._analysed(result, alignment) if self._request.needs_table else result
 
     def _check_size(self, rows: int, columns: int) -> None:
-        analysis = self._request.analysis
-        _require_small_enough(analysis, rows, columns)
-        if analysis.needs_table:
-            require_table_memory(rows, columns, self._context, count=analysis.count)
+        request = self._request
+        if request.table:
+            require_showable(rows, columns, request.table)
+        if request.needs_table:
+            _require_analysable(rows, columns)
+            require_table_memory(rows, columns, self._context, count=request.count)
             self._aligner.objective.costs.require_no_overflow(rows + columns)
-        if self._request.mode is not Mode.GLOBAL and rows and columns:
-            score_type(rows, columns, self._aligner.objective, local=self._request.mode.ends.local)
-        elif self._request.mode is Mode.GLOBAL and self._request.edit_string is None:
+        if request.mode is not Mode.GLOBAL and rows and columns:
+            score_type(rows, columns, self._aligner.objective, local=request.mode.ends.local)
+        elif request.mode is Mode.GLOBAL and request.edit_string is None:
             self._scheme.costs.require_no_overflow(rows + columns)
 
     def _check_picture(self, rows: int, columns: int) -> None:
@@ -231,26 +234,30 @@ class AlignWorkflow:
         return self._shown(self._aligner.table(alignment), TableForm.DRAWN)
 
     def _shown(self, table: DpTable, form: TableForm) -> PairTables:
-        is_scored = self._request.mode.is_scored
-        return show_table(table, self._scheme.alphabet, form, as_scores=is_scored)
+        request, scoring = self._request, self._aligner.scoring
+        if request.scores and scoring and request.mode is Mode.GLOBAL:
+            # All paths to a cell earn the same rewards, so the cheapest also score the most.
+            table = DpTable(table.query, table.target, scoring, table.ends, self._context)
+        as_scores = request.scores or request.mode.is_scored
+        return show_table(table, self._scheme.alphabet, form, as_scores=as_scores)
 
     def _analysed(self, result: AlignedPair, alignment: Alignment) -> AlignedPair:
-        analysis, table = self._request.analysis, self._aligner.table(alignment)
-        if analysis.path_limits:
+        request, table = self._request, self._aligner.table(alignment)
+        if request.path_limits:
             result = replace(result, path_limits=table.limits())
-        if analysis.count:
+        if request.count:
             every = count_all_alignments(len(alignment.query), len(alignment.target))
             result = replace(result, counts=AlignmentCounts(table.count(), every))
-        if analysis.table:
-            result = replace(result, tables={alignment.reverse: self._shown(table, analysis.table)})
-        if analysis.list_all:
+        if request.table:
+            result = replace(result, tables={alignment.reverse: self._shown(table, request.table)})
+        if request.list_all:
             (best,) = result.batches
             listed = in_batches(result.names, self._all_optimal(table, alignment))
             result = replace(result, batches=(_rated_like(best, batch) for batch in listed))
         return result
 
     def _all_optimal(self, table: DpTable, like: Alignment) -> Iterator[Alignment]:
-        paths, limit = table.paths(), self._request.analysis.limit or DEFAULT_LIMIT
+        paths, limit = table.paths(), self._request.limit or DEFAULT_LIMIT
         for steps in islice(paths, limit):
             yield self._aligner.along(steps, like)
         if next(paths, None) is not None:
@@ -265,16 +272,23 @@ def _rated_like(best: AlignedBatch, equals: AlignedBatch) -> AlignedBatch:
 
 
 def _check_usage(request: AlignRequest) -> None:
-    analysis, mode, strand = request.analysis, request.mode, request.strand
-    if analysis.path_limits:
+    mode, strand = request.mode, request.strand
+    if request.path_limits:
         others = {
-            Option("table"): analysis.table,
-            Option("count"): analysis.count,
-            Option("all"): analysis.list_all,
+            Option("table"): request.table,
+            Option("count"): request.count,
+            Option("all"): request.list_all,
         }
         refuse_together(Option("range"), others)
-    if analysis.limit and not analysis.list_all:
+    if request.limit and not request.list_all:
         raise UsageError(f"{Option('limit')} needs {Option('all')}.")
+    if request.scores and not (request.table or request.picture):
+        raise UsageError(f"{Option('scores')} needs {Option('table')} or {Option('plot')}.")
+    if request.scores and mode is Mode.INFIX:
+        raise UsageError(
+            f"{Option('mode', mode)} finds the least distance, so its table has no scores. Drop "
+            f"{Option('scores')}, or use {Option('mode', 'overlap')}."
+        )
     if request.evalues.needed_by and mode is not Mode.LOCAL:
         raise UsageError(
             f"{request.evalues.needed_by} needs E-values, which only local alignments have. Add "
@@ -283,15 +297,14 @@ def _check_usage(request: AlignRequest) -> None:
     if request.paired:
         refuse_together(Option("paired"), {Option("nearest"): request.nearest})
     if request.edit_string is not None:
-        others = {Option("all"): analysis.list_all, Option("range"): analysis.path_limits}
-        others |= {
+        others = {
+            Option("all"): request.list_all,
+            Option("range"): request.path_limits,
             Option("max_distance"): request.max_distance is not None,
             Option("nearest"): bool(request.nearest),
-        }
-        others |= {Option("min_score"): request.min_score is not None}
-        others |= {
+            Option("min_score"): request.min_score is not None,
             Option("mode", mode): mode != "global",
-            Option("strand", strand): strand != "forward",
+            Option("strand", strand): strand not in (None, "forward"),
         }
         refuse_together(Option("edit_string"), others)
         if foreign := set(request.edit_string.upper()) - set("SID"):
@@ -307,10 +320,8 @@ def _faster_way(request: AlignRequest) -> str:
     return "'seqdist find-pattern -k' finds near copies of a query faster."
 
 
-def _require_small_enough(analysis: Analysis, rows: int, columns: int) -> None:
-    if analysis.table:
-        require_showable(rows, columns, analysis.table)
-    if analysis.needs_table and (cells := (rows + 1) * (columns + 1)) > MOST_CELLS_ANALYSED:
+def _require_analysable(rows: int, columns: int) -> None:
+    if (cells := (rows + 1) * (columns + 1)) > MOST_CELLS_ANALYSED:
         raise DataError(
             f"{Option('count')}, {Option('all')} and {Option('range')} need the whole table, and "
             f"this one has {cells:,} cells (the limit is {MOST_CELLS_ANALYSED:,}). Drop them, or "

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import starmap
 
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.batches.pair_filter import NearPairs, PairFilter
@@ -22,36 +21,41 @@ from seqdist_cli.engine.sequences.alphabet import Kind, reverse_complement
 from seqdist_cli.errors import refuse_together
 from seqdist_cli.jobs.pair_tiles import compare_across, compare_paired
 from seqdist_cli.option_names import Option
-from seqdist_cli.workflows.inputs import InputOptions, find_inputs, strands_for
+from seqdist_cli.workflows.input_warnings import note_if_aligned
+from seqdist_cli.workflows.inputs import Argument, InputOptions, find_inputs, strands_for
 from seqdist_cli.workflows.pairs.batches import (
     Batch,
     batches,
     checking_strand,
     note_cut_ties,
     note_if_alone,
+)
+from seqdist_cli.workflows.pairs.limits import (
+    Limit,
+    SizeCheck,
+    check_largest,
+    prefetch,
     within_limits,
 )
-from seqdist_cli.workflows.pairs.limits import PairLimits, check_largest, note_if_aligned, prefetch
 from seqdist_cli.workflows.schemes import SchemeOptions, resolve_scheme
 
 
 @dataclass(frozen=True)
 class DistanceRequest:
-    """`arguments` are the queries and the targets, or one input to compare among itself.
+    """Which distances to compute: of queries with targets, or of one input among itself.
 
     `table` asks for every pair's DP table, and `picture` for the first one's, to be plotted.
-    Unless `strand_is_chosen` by the user, DNA that fits the other strand gets a warning.
+    Without a `strand`, the forward one is used, and DNA that fits the other gets a warning.
     """
 
-    arguments: Sequence[str]
+    arguments: Sequence[Argument]
     inputs: InputOptions = field(default_factory=InputOptions)
     scheme: SchemeOptions = field(default_factory=SchemeOptions)
     paired: bool = False
     max_distance: Fraction | None = None
     nearest: int | None = None
     normalize: bool = False
-    strand: str = "forward"
-    strand_is_chosen: bool = False
+    strand: str | None = None
     table: TableForm | None = None
     picture: bool = False
 
@@ -105,7 +109,7 @@ class DistanceWorkflow:
         self._scheme = resolve_scheme(self._inputs, request.scheme, context, strand=request.strand)
         note_if_aligned(request.inputs, context)
         self.paths = self._scheme.paths
-        self.both_strands = True in strands_for(request.strand, self._scheme.alphabet)
+        self.both_strands = True in strands_for(request.strand or "forward", self._scheme.alphabet)
         self._filter = PairFilter(
             self._scheme.costs,
             request.max_distance,
@@ -136,9 +140,9 @@ class DistanceWorkflow:
             paired=request.paired,
             whole_targets=bool(request.nearest),
         )
-        every_batch, cut_ties = self._within_limits(every_batch), 0
-        is_default = request.strand == "forward" and not request.strand_is_chosen
-        if is_default and self._scheme.alphabet.kind is Kind.DNA:
+        every_batch = within_limits(every_batch, self._limits(), read_ahead=bool(request.table))
+        cut_ties = 0
+        if request.strand is None and self._scheme.alphabet.kind is Kind.DNA:
             every_batch = checking_strand(every_batch, context, best_only=bool(request.nearest))
         with context.progress("Comparing", faster=_faster_ways(request)) as progress:
             for batch in every_batch:
@@ -159,37 +163,22 @@ class DistanceWorkflow:
                         yield batch, found
         note_cut_ties(cut_ties, request.nearest, context)
 
-    def _within_limits(self, stream: Iterator[Batch]) -> Iterator[Batch]:
-        """Only pairs that are reported need tables, so a filter leaves most checks for later."""
-        request = self._request
+    def _limits(self) -> list[Limit]:
+        """Only reported pairs need tables, so a pair that a filter may drop is checked later."""
+        request, costs, limits = self._request, self._scheme.costs, []
 
-        def check(rows: int, columns: int) -> None:
-            if request.table and not request.nearest and self._is_near(rows, columns):
-                self._check_table(rows, columns)
-            self._scheme.costs.require_no_overflow(rows + columns)
+        def if_near(check: SizeCheck) -> SizeCheck:
+            return lambda *lengths: check(*lengths) if self._is_near(*lengths) else None
 
-        def check_first(rows: int, columns: int) -> None:
-            if not request.nearest and self._is_near(rows, columns):
-                require_plottable(rows, columns)
-
-        if request.nearest and (request.table or request.picture):
-            stream = starmap(self._with_nearest_checked, enumerate(stream))
-        limits = PairLimits(check, check_first if request.picture else None, bool(request.table))
-        return within_limits(stream, limits)
-
-    def _with_nearest_checked(self, number: int, batch: Batch) -> Batch:
-        """Whichever target is a query's nearest, it is no shorter than the shortest."""
-        if batch.size:
-            queries, others = batch.queries.sequences, batch.others.sequences
-            first, longest, shortest = len(queries[0]), queries.longest, int(others.lengths.min())
-            if self._request.table and self._is_near(longest, shortest):
-                self._check_table(longest, shortest)
-            if self._request.picture and not number and self._is_near(first, others.longest):
-                require_plottable(first, shortest)
-        return batch
+        nearest = bool(request.nearest)
+        if request.picture:
+            limits.append(Limit(if_near(require_plottable), first_only=True, nearest_only=nearest))
+        if request.table:
+            limits.append(Limit(if_near(self._check_table), nearest_only=nearest))
+        return [*limits, Limit(lambda rows, columns: costs.require_no_overflow(rows + columns))]
 
     def _is_near(self, rows: int, columns: int) -> bool:
-        """Whether -k admits even the greatest distance that these lengths allow."""
+        """Whether `max_distance` admits even the greatest distance that these lengths allow."""
         if (bound := self._request.max_distance) is None:
             return True
         costs, longer = self._scheme.costs, max(rows, columns, 1)
@@ -206,7 +195,7 @@ class DistanceWorkflow:
         require_table_memory(rows, columns, self._context)
 
     def _tables(self, batch: Batch, pairs: NearPairs, form: TableForm) -> PairTables:
-        """Of the first of the pairs."""
+        """The DP table of the first of the pairs."""
         query = batch.queries.sequences[pairs.queries[0]]
         target = batch.others.sequences[pairs.targets[0]]
         if form is TableForm.DRAWN:
@@ -219,6 +208,6 @@ class DistanceWorkflow:
 
 
 def _bytes_held(result: tuple[Batch, NearPairs]) -> int:
-    """The last batch is held anyway."""
+    """The memory that keeping a result takes. The last batch is held anyway."""
     batch, found = result
     return len(found) * _BYTES_A_PAIR + (0 if batch.share_done == 1 else batch.size_in_memory)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from itertools import product
 
 from seqdist_cli.engine.context import Context
@@ -24,8 +25,10 @@ from seqdist_cli.errors import DataError, UsageError, refuse_together
 from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.patterns import read_patterns
 from seqdist_cli.readers.sequences.source import Source
-from seqdist_cli.workflows.inputs import InputOptions, find_inputs, strands_for
-from seqdist_cli.workflows.pairs.limits import note_if_aligned, prefetch, stream_checking_names
+from seqdist_cli.workflows.input_warnings import note_if_aligned, stream_checking_names
+from seqdist_cli.workflows.inputs import Argument, InputOptions, find_inputs, strands_for
+from seqdist_cli.workflows.pairs.batches import Batch
+from seqdist_cli.workflows.pairs.limits import Limit, within_limits
 from seqdist_cli.workflows.schemes import SchemeOptions, resolve_scheme
 
 _LITERAL_HINT = (
@@ -39,9 +42,9 @@ _FASTER = (
 
 @dataclass(frozen=True)
 class SearchRequest:
-    """Without `literals`, the first argument holds the patterns. The others hold the targets."""
+    """What to search for: the `literals`, or else the first argument. The others are targets."""
 
-    arguments: Sequence[str]
+    arguments: Sequence[Argument]
     literals: Sequence[str] = ()
     inputs: InputOptions = field(default_factory=InputOptions)
     scheme: SchemeOptions = field(default_factory=SchemeOptions)
@@ -119,8 +122,11 @@ class SearchWorkflow:
         self._search = self._prepare_search(patterns.searched)
 
     def run(self) -> Iterator[FoundHits]:
+        stream = stream_checking_names(self._reader, self._targets)
+        pairs = (Batch(self._patterns.shown, targets) for targets in stream)
         with self._context.progress("Searching", unit="letters", faster=_FASTER) as progress:
-            for targets in self._within_limits(stream_checking_names(self._reader, self._targets)):
+            for batch in within_limits(pairs, self._limits(), read_ahead=bool(self._request.table)):
+                targets = batch.others
                 letters = int(targets.sequences.lengths.sum())
                 with progress.part(progress.allot(targets.share_read, letters), letters) as part:
                     hits = self._search.run(targets.sequences, part.advance)
@@ -129,20 +135,17 @@ class SearchWorkflow:
                 else:
                     yield FoundHits(hits, targets)
 
-    def _within_limits(self, stream: Iterator[Records]) -> Iterator[Records]:
-        """Every pattern has tables with every record, so the longest of each decide."""
+    def _limits(self) -> list[Limit]:
         if not (form := self._request.table):
-            return stream
-        patterns, context = self._patterns.searched, self._context
-
-        def checked(targets: Records) -> Records:
-            require_showable(patterns.longest, targets.sequences.longest, form)
-            require_earmarks_memory(patterns.longest, targets.sequences.longest, context)
-            if self._needs_picture and not targets.first_number:
-                require_drawing_memory(len(patterns[0]), len(targets.sequences[0]), context)
-            return targets
-
-        return prefetch(map(checked, stream), lambda targets: targets.size_in_memory)
+            return []
+        limits = [
+            Limit(partial(require_showable, form=form)),
+            Limit(partial(require_earmarks_memory, context=self._context)),
+        ]
+        if self._request.picture:
+            check = partial(require_drawing_memory, context=self._context)
+            limits.append(Limit(check, first_only=True))
+        return limits
 
     def _prepare_search(self, patterns: Sequences) -> Search:
         request, costs, bound = self._request, self._costs, None
@@ -166,9 +169,8 @@ class SearchWorkflow:
         for record, pattern in product(range(len(targets)), range(len(patterns))):
             query, forward = self._patterns.searched[pattern], targets.sequences[record]
             own = hits.take((hits.records == record) & (hits.patterns == pattern))
-            for reverse in [one for one in self._strands if one in own.reverse] or self._strands[
-                :1
-            ]:
+            strands_with_hits = [one for one in self._strands if one in own.reverse]
+            for reverse in strands_with_hits or self._strands[:1]:
                 target = reverse_complement(forward) if reverse else forward
                 earmarks = Earmarks(query, target, self._costs, self._context, free_query=False)
                 grids = earmarks.grids(TableForm.DRAWN if self._needs_picture else form)

@@ -10,26 +10,29 @@ from itertools import chain, islice
 import numpy as np
 
 from seqdist_cli.engine import kernels
+from seqdist_cli.engine.arrays import Codes
 from seqdist_cli.engine.batches.matches import BatchMatcher
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.decimals import exact
 from seqdist_cli.engine.local.earmarks import Earmarks, require_earmarks_memory
 from seqdist_cli.engine.local.matches import MOST_PASSED_OVER, Matcher
-from seqdist_cli.engine.pairwise.alignment import Alignment
-from seqdist_cli.engine.pairwise.grid import PairTables, TableForm, require_showable
+from seqdist_cli.engine.pairwise.alignment import Alignment, Mode
+from seqdist_cli.engine.pairwise.grid import PairTables, TableForm, require_showable, show_table
+from seqdist_cli.engine.pairwise.table import DpTable, require_table_memory
 from seqdist_cli.engine.progress import Progress
 from seqdist_cli.engine.sequences.alphabet import reverse_complement
-from seqdist_cli.errors import DataError, refuse_together
+from seqdist_cli.errors import DataError, UsageError, refuse_together
 from seqdist_cli.option_names import Option
-from seqdist_cli.workflows.inputs import InputOptions, find_inputs, strands_for
+from seqdist_cli.workflows.input_warnings import note_if_aligned
+from seqdist_cli.workflows.inputs import Argument, InMemory, InputOptions, find_inputs, strands_for
 from seqdist_cli.workflows.pairs.aligned import (
     AlignedBatch,
     AlignedPair,
     AlignmentDecoder,
     in_batches,
 )
-from seqdist_cli.workflows.pairs.batches import batches, within_limits
-from seqdist_cli.workflows.pairs.limits import PairLimits, note_if_aligned
+from seqdist_cli.workflows.pairs.batches import batches
+from seqdist_cli.workflows.pairs.limits import Limit, within_limits
 from seqdist_cli.workflows.pairs.significance import EvalueOptions, Judge
 from seqdist_cli.workflows.pairs.tasks import Task, tasks
 from seqdist_cli.workflows.schemes import SchemeOptions, resolve_scheme
@@ -40,12 +43,13 @@ _FASTER = "'seqdist find-pattern -k' finds near copies of a query faster."
 
 @dataclass(frozen=True)
 class MatchRequest:
-    """`list_all` and `table` belong to Sellers' method. Without a strand, DNA has both.
+    """Which local matches to find. Without a strand, DNA has both.
 
+    `list_all` belongs to Sellers' method, and so does `table` unless it is to show `scores`.
     `picture` asks for the first pair apart from the others, to be plotted.
     """
 
-    arguments: Sequence[str]
+    arguments: Sequence[Argument]
     inputs: InputOptions = field(default_factory=InputOptions)
     scheme: SchemeOptions = field(default_factory=SchemeOptions)
     sellers: bool = False
@@ -57,17 +61,21 @@ class MatchRequest:
     strand: str | None = None
     list_all: bool = False
     table: TableForm | None = None
+    scores: bool = False
     picture: bool = False
     evalues: EvalueOptions = field(default_factory=EvalueOptions)
 
 
 class MatchWorkflow:
     def __init__(self, request: MatchRequest, context: Context) -> None:
-        if not request.sellers:
-            refuse_together(
-                Option("method", "scored"),
-                {Option("all"): request.list_all, Option("table"): request.table},
-            )
+        if request.scores and not request.table:
+            raise UsageError(f"{Option('scores')} needs {Option('table')}.")
+        if request.sellers:
+            refuse_together(Option("method", "sellers"), {Option("scores"): request.scores})
+        else:
+            earmarks = None if request.scores else request.table
+            others = {Option("all"): request.list_all, Option("table"): earmarks}
+            refuse_together(Option("method", "scored"), others)
         self._request, self._context = request, context
         self._inputs = find_inputs(request.arguments, request.inputs, context)
         note_if_aligned(request.inputs, context)
@@ -79,7 +87,7 @@ class MatchWorkflow:
                 f"Sellers' method prices gaps letter by letter, and {resolved.scheme.source} has "
                 f"a gap_open. Add {Option('gap_open', '0')}, or use the default method."
             )
-        scoring = resolved.scoring(request.reward, local=True)
+        self._scoring = scoring = resolved.scoring(request.reward, local=True)
         self._matcher = Matcher(
             resolved.costs,
             scoring,
@@ -106,7 +114,7 @@ class MatchWorkflow:
         )
         # A lone record is compared with itself.
         stream = (one if one.size else replace(one, targets=one.queries) for one in stream)
-        stream = within_limits(stream, PairLimits(self._check_size, read_ahead=is_detailed))
+        stream = within_limits(stream, [Limit(self._check_size)], read_ahead=is_detailed)
         with self._context.progress("Matching", faster=_FASTER) as progress:
             work = tasks(
                 judge.prepared(stream), self._context.within(progress), lone_pairs=lone_pairs
@@ -120,7 +128,7 @@ class MatchWorkflow:
         judge.finish()
 
     def _in_detail(self, task: Task, found: Iterable[AlignedBatch]) -> AlignedPair:
-        """Of a task with one pair."""
+        """The result of a task with one pair, with its tables if they were asked for."""
         result = AlignedPair(task.names(), len(task.queries[0]), found)
         if form := self._request.table:
             result = replace(result, batches=list(found))
@@ -130,7 +138,8 @@ class MatchWorkflow:
     def _check_size(self, rows: int, columns: int) -> None:
         if form := self._request.table:
             require_showable(rows, columns, form)
-            require_earmarks_memory(rows, columns, self._context)
+            require = require_table_memory if self._request.scores else require_earmarks_memory
+            require(rows, columns, self._context)
         self._matcher.require_room(rows, columns, list_all=self._request.list_all)
 
     def _every(
@@ -174,22 +183,32 @@ class MatchWorkflow:
         queries, targets, values = task.queries, task.targets, np.arange(1, 33) ** 5
         alike = np.flatnonzero(queries.lengths == targets.lengths)
         sums = [kernels.native.letter_sums(side.take(alike), values) for side in (queries, targets)]
+        are_nameless = self._request.inputs.strings or all(
+            isinstance(one, InMemory) and one.is_literal for one in self._request.arguments
+        )
         return {
             pair
             for pair in alike[sums[0] == sums[1]].tolist()
-            if self._request.inputs.strings
-            or (names := task.names(pair)).query == names.target.name
+            if are_nameless or (names := task.names(pair)).query == names.target.name
             if np.array_equal(queries[pair], targets[pair])
         }
 
     def _tables(
         self, task: Task, matches: list[Alignment], form: TableForm
     ) -> dict[bool, PairTables]:
-        """The e- and f-matrices of each strand with matches; without any, of the first."""
-        tables, decode, query = {}, self._scheme.alphabet.decode, task.queries[0]
-        for reverse in sorted({match.reverse for match in matches}) or self._matcher.strands[:1]:
-            target = reverse_complement(task.targets[0]) if reverse else task.targets[0]
-            earmarks = Earmarks(query, target, self._scheme.costs, self._context, free_query=True)
-            grids = earmarks.grids(form)
-            tables[reverse] = PairTables(grids, decode(query), decode(target), "earmarked steps")
-        return tables
+        """The tables of each strand with matches; without any, of the first."""
+        strands = sorted({match.reverse for match in matches}) or self._matcher.strands[:1]
+        query, target = task.queries[0], task.targets[0]
+        return {
+            reverse: self._table(query, reverse_complement(target) if reverse else target, form)
+            for reverse in strands
+        }
+
+    def _table(self, query: Codes, target: Codes, form: TableForm) -> PairTables:
+        """Smith and Waterman's table of scores, or Sellers' e- and f-matrices."""
+        alphabet, context = self._scheme.alphabet, self._context
+        if self._request.scores:
+            table = DpTable(query, target, self._scoring, Mode.LOCAL.ends, context)
+            return show_table(table, alphabet, form, as_scores=True)
+        grids = Earmarks(query, target, self._scheme.costs, context, free_query=True).grids(form)
+        return PairTables(grids, alphabet.decode(query), alphabet.decode(target), "earmarked steps")

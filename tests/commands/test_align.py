@@ -2,7 +2,9 @@ import json
 import math
 import random
 from decimal import Decimal
+from itertools import combinations
 
+import numpy as np
 import pytest
 from Bio.Align import substitution_matrices
 
@@ -119,7 +121,9 @@ def test_scores_and_counts_agree_with_biopython(gap_open, mode, run, write):
     )
     words = {f"w{i}": random_sequence(rng, rng.randint(2, 14), "AASTLW") for i in range(10)}
     command = f"align -c blosum62 --gap-open {gap_open} --mode {mode} --count --format tsv"
-    for row in run(command, write("in.fa", words)).rows:
+    rows = run(command, write("in.fa", words)).rows
+    assert [(row["query"], row["target"]) for row in rows] == list(combinations(words, 2))
+    for row in rows:
         theirs = peer.align(words[row["query"]], words[row["target"]])
         assert int(row["score"]) == theirs.score
         if mode != "local":
@@ -218,3 +222,55 @@ def test_sam_marks_later_records_and_notes_altered_names(run, write):
 def test_paf_places_a_reverse_alignment_on_the_forward_strand(run):
     fields = run("align -s AACG CGTTGGGGG --mode infix --strand both --format paf").out.split("\t")
     assert fields[:9] == ["seq1", "4", "0", "4", "-", "seq2", "9", "0", "4"]
+
+
+DNA_SCORES = (
+    "--match 1 --mismatch -1 --gap -1",
+    {"match_score": 1, "mismatch_score": -1, "gap_score": -1},
+)
+BLOSUM50 = {"substitution_matrix": substitution_matrices.load("BLOSUM50")}
+
+
+@pytest.mark.parametrize("command", ["align", "align --mode local", "local-matches --top 1"])
+@pytest.mark.parametrize(
+    ("query", "target", "options", "scores"),
+    [
+        ("GATTACA", "GCATGCG", *DNA_SCORES),
+        ("GATTACA", "GCATGCU", DNA_SCORES[0] + " --alphabet text", DNA_SCORES[1]),
+        ("HEAGAWGHEE", "PAWHEAE", "-c blosum50 --gap 8", BLOSUM50 | {"gap_score": -8}),
+        (
+            *("HEAGAWGHEE", "PAWHEAE", "-c blosum50 --gap 2 --gap-open 10"),
+            BLOSUM50 | {"open_gap_score": -12, "extend_gap_score": -2},
+        ),
+    ],
+)
+def test_each_cell_of_a_table_of_scores_is_biopythons(query, target, options, scores, command, run):
+    line = f"{command} -s {query} {target} {options} --strand forward --table --scores"
+    table = np.array(json.loads(run(line, "--format", "json").out)["table"])
+    is_local, peer = "local" in command, biopython_aligner("global", **scores)
+
+    def score(a, b):
+        if a and b:
+            return peer.score(a, b)
+        return peer.open_gap_score + (len(a + b) - 1) * peer.extend_gap_score if a + b else 0
+
+    assert table.shape == (len(query) + 1, len(target) + 1)
+    for (i, j), cell in np.ndenumerate(table):
+        # A local cell has the best score of any two suffixes of its prefixes.
+        starts = np.ndindex(i + 1, j + 1) if is_local else [(0, 0)]
+        assert cell == max(score(query[k:i], target[m:j]) for k, m in starts)
+
+
+def test_a_table_of_scores_says_when_it_reads_u_as_t(run):
+    result = run(f"align -s GATTACA GCATGCU {DNA_SCORES[0]} --table --scores")
+    assert "7 A   -7   -5   -3   -1" in result.out
+    assert "--alphabet text" in result.err
+
+
+def test_scores_are_refused_where_there_are_none(run):
+    assert run("align -s AC AG --table --scores").refuses("only costs", "--match")
+    assert run("align -s AC AG --match 1 --scores").refuses("--table", code=2)
+    assert run("align -s AC AG --match 1 --table --scores --mode infix").refuses("infix", code=2)
+    assert run("local-matches -s AC AG --scores").refuses("--table", code=2)
+    sellers = run("local-matches -s AC AG --method sellers --table --scores")
+    assert sellers.refuses("--scores", code=2)

@@ -23,7 +23,7 @@ class HeadedOption(click.Option):
 
 class Command(click.Command):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        """A wildcard easily gives more than a query and a target, and Click names no mend."""
+        """A wildcard easily gives more than a query and a target, and Click gives no hint."""
         ctx.allow_extra_args = {"query", "target"} <= {one.name for one in self.params}
         if (extra := super().parse_args(ctx, args)) and not ctx.resilient_parsing:
             ctx.fail(
@@ -58,12 +58,17 @@ def option(*flags: str, help: str, heading: str = "Options", **settings: Any) ->
     return click.option(*flags, cls=HeadedOption, heading=heading, help=help, **settings)
 
 
-def flag(*flags: str, help: str, heading: str = "Options") -> Decorator:
-    return option(*flags, is_flag=True, help=help, heading=heading)
+def flag(*flags: str, help: str, **settings: Any) -> Decorator:
+    return option(*flags, is_flag=True, help=help, **settings)
 
 
 def choice(*flags: str, of: Iterable[str], metavar: str, help: str, **settings: Any) -> Decorator:
     return option(*flags, type=click.Choice(list(of)), metavar=metavar, help=help, **settings)
+
+
+def converted(convert: Callable[[Any], object]) -> Callable[[Any, Any, Any], object]:
+    """A callback for an option that passes its value, if it has one, through `convert`."""
+    return lambda _, __, value: None if value is None else convert(value)
 
 
 # `cli.run` looks for it among the arguments; each command need only accept it.

@@ -76,6 +76,6 @@ def pair_of(query: str, target: str | None) -> list[str]:
 
 
 def strand_option(default: str | None, text: str, *, reverse: bool = False) -> Decorator:
-    strands = ["forward", *["reverse"] * reverse, "both"]
+    strands = ["forward", "reverse", "both"] if reverse else ["forward", "both"]
     summary = f"Choose the strand of DNA: {listed(strands)}. {text}"
     return choice("--strand", of=strands, default=default, metavar="WHICH", help=summary)

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
-import numpy as np
-
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.local.significance import SearchSpace
@@ -15,13 +13,8 @@ from seqdist_cli.errors import DataError, UsageError
 from seqdist_cli.jobs.threads import batch_by_size
 from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.inputs import Reader, read_all
+from seqdist_cli.workflows.input_warnings import stream_checking_names
 from seqdist_cli.workflows.inputs import Inputs
-from seqdist_cli.workflows.pairs.limits import (
-    PairLimits,
-    check_largest,
-    prefetch,
-    stream_checking_names,
-)
 
 # A single query needs this many targets at once to fill all lanes and threads.
 _BYTES_FOR_ONE_QUERY = 1 << 23
@@ -61,18 +54,6 @@ class Batch:
     def size_in_memory(self) -> int:
         return self.queries.size_in_memory + self.others.size_in_memory
 
-    def largest_pairs(self) -> tuple[Ints, Ints]:
-        """The lengths of the query and the target of some pairs, the largest among them."""
-        queries, targets = self.queries.sequences.lengths, self.others.sequences.lengths
-        if not self.size:
-            return queries[:0], targets[:0]
-        if self.paired:
-            return queries, targets
-        if self.targets is None:
-            first, second = np.sort(np.argpartition(queries, -2)[-2:])
-            return queries[[first]], queries[[second]]
-        return queries.max(keepdims=True), targets.max(keepdims=True)
-
 
 def batches(
     inputs: Inputs, reader: Reader, *, paired: bool, whole_targets: bool = False
@@ -99,24 +80,6 @@ def batches(
         all_targets = read_all(targets, inputs.by_argument[1][0])
         for part in chain(first, queries):
             yield Batch(part, all_targets, share_done=1 if len(first) == 1 else part.share_read)
-
-
-def within_limits(stream: Iterable[Batch], limits: PairLimits) -> Iterator[Batch]:
-    """The same batches. One with a pair that is too large is refused as soon as it is read."""
-
-    def checked() -> Iterator[Batch]:
-        check_first = limits.first
-        for batch in stream:
-            if check_first and batch.size:
-                target = batch.others.sequences[int(batch.targets is None)]
-                check_first(len(batch.queries.sequences[0]), len(target))
-                check_first = None
-            check_largest(limits.every, *batch.largest_pairs())
-            yield batch
-
-    return (
-        prefetch(checked(), lambda batch: batch.size_in_memory) if limits.read_ahead else checked()
-    )
 
 
 def checking_strand(

@@ -23,8 +23,9 @@ CHANCE = 0.05
 
 @dataclass(frozen=True)
 class EvalueOptions:
-    """With `shown`, results carry their E-values, if they have any, and `most` is the highest kept.
+    """What a run needs E-values for.
 
+    With `shown`, results carry their E-values, if they have any, and `most` is the highest kept.
     `needed_by` names an option that cannot do without them. `noted` asks for a note on the matches
     that are no better than chance.
     """
@@ -36,9 +37,10 @@ class EvalueOptions:
 
 
 class Judge:
-    """Pairs pass through `prepared`, and their alignments through `rated` and then `counted`.
+    """Gives local alignments their E-values, and drops those above the bound.
 
-    Only `rated` may be called from several threads.
+    Pairs pass through `prepared`, and their alignments through `rated` and then `counted`. Only
+    `rated` may be called from several threads.
     """
 
     def __init__(
@@ -154,10 +156,12 @@ class Judge:
 
     def _why_linear(self) -> str:
         scheme = self._scheme.scheme
-        hint = f"Raise {Option('gap_open')} or {Option('indel')}, or choose a stricter matrix"
+        hint = f"Lower {Option('reward')}, or raise the costs"
+        if scheme.similarity:
+            hint = f"Raise {Option('gap_open')} or {Option('indel')}, or choose a stricter matrix"
         return (
             f"under {scheme.name}, chance scores of such letters grow linearly with length, or "
-            f"nearly so. {hint if scheme.similarity else 'Lower --reward, or raise the costs'}."
+            f"nearly so. {hint}."
         )
 
 
