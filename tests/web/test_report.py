@@ -169,7 +169,7 @@ def test_a_report_survives_a_closed_pipe(command, tmp_path):
 def test_without_a_report_none_of_it_is_loaded():
     code = f"import sys, seqdist_cli.cli as c; c.run(['tree', '{GLOBINS}']); print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
-    assert "seqdist_cli.workflows.tree" in loaded
+    assert "seqdist_cli.engine.phylogeny.trees" in loaded
     assert not {"jinja2", "seqdist_cli.web"} & loaded
 
 
