@@ -37,7 +37,8 @@ def scheme_options_of(costs: CostScheme, **options: Unpack[CostOptions]) -> Sche
     if not isinstance(costs, str | os.PathLike | None):
         kind = type(costs).__name__
         raise TypeError(f"costs must be a preset's name, a path or a mapping, and is {kind}.")
-    return SchemeOptions(costs and os.fspath(costs), ambiguous=ambiguous, **numbers)
+    name = None if costs is None else os.fspath(costs)
+    return SchemeOptions(name, ambiguous=ambiguous, **numbers)
 
 
 def _millionths(keyword: str, value: object) -> int:

@@ -20,7 +20,7 @@ from seqdist_cli.workflows.inputs import InputOptions, find_inputs
 from seqdist_cli.workflows.pairs.aligned import AlignedBatch, AlignmentDecoder, Significance
 from seqdist_cli.workflows.schemes import SchemeOptions, resolve_scheme
 from seqdist_cli.writers import columns
-from seqdist_cli.writers.alignments import base, cells, pretty, sam
+from seqdist_cli.writers.alignments import base, cells, sam
 from seqdist_cli.writers.alignments.formats import (
     ALIGNMENT_FORMATS,
     plotting_matches,
@@ -256,7 +256,7 @@ def test_a_batch_is_drawn_as_its_alignments_are_alone(width, case, monkeypatch):
     # The fifth record is empty, and some of its alignments have no block.
     batches = [batch.take(np.arange(28, 3, -1)), batch.take(slice(4, 29)), batch]
     rows = [one.take(slice(row, row + 1)) for one in batches for row in range(len(one))]
-    alone = [pretty.pretty_text(row, case.decoder) for row in rows]
+    alone = [case.text("pretty", [row]) for row in rows]
     assert case.text("pretty", batches) == "\n".join(alone)
     for text, row in zip(alone, rows, strict=True):
         heading, _, blocks = text.partition("\n\n")

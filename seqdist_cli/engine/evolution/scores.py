@@ -60,7 +60,7 @@ def _letter_scores(kind: Kind) -> Ints:
 
     blosum50 = substitution_matrices.load("BLOSUM50")
     rows = [blosum50.alphabet.index(one if one in blosum50.alphabet else "X") for one in letters]
-    return np.array(blosum50, np.int64)[np.ix_(rows, rows)]
+    return np.array([[blosum50[i, j] for j in rows] for i in rows], np.int64)
 
 
 @cache

@@ -5,18 +5,15 @@ from itertools import chain
 
 import numpy as np
 
-from seqdist_cli.engine.context import Context
 from seqdist_cli.escaping import printable
-from seqdist_cli.workflows.pairs.aligned import AlignedBatch, AlignedPair, AlignmentDecoder
+from seqdist_cli.workflows.pairs.aligned import AlignedPair
 from seqdist_cli.writers import numbers
 from seqdist_cli.writers.alignments.base import AlignmentWriter
 from seqdist_cli.writers.alignments.blocks import BlockPrinter, Side
 from seqdist_cli.writers.alignments.cells import AlignmentCells, spelt_pairs
 from seqdist_cli.writers.columns import Part, either, joined
-from seqdist_cli.writers.destinations import Destination
 from seqdist_cli.writers.grids import write_grids
 from seqdist_cli.writers.names import all_printable
-from seqdist_cli.writers.output import Output, Outputs
 
 
 class PrettyWriter(AlignmentWriter):
@@ -54,20 +51,6 @@ class PrettyWriter(AlignmentWriter):
             measures.columns,
             measures.counts.columns,
         )
-
-
-def pretty_text(batch: AlignedBatch, decoder: AlignmentDecoder) -> str:
-    """What the pretty format writes for these alignments, without colour."""
-    memory = _Memory("memory")
-    PrettyWriter(Output(memory, Outputs([], Context())), decoder).write_batch(batch)
-    return memory.data.decode()
-
-
-class _Memory(Destination):
-    data = b""
-
-    def write(self, data: bytes) -> None:
-        self.data += data
 
 
 def _facts(cells: AlignmentCells) -> list[str]:
