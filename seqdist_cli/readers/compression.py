@@ -20,7 +20,7 @@ COMPRESSION_SUFFIXES = (".gz", ".bgz", ".bz2", ".xz", ".zst")
 # Reading may always take this much: it is about Python's own size, and fits the usual presets.
 LEAST_READING_MEMORY = 32 << 20
 
-_PACKED_BYTES, _UNPACKED_BYTES = 1 << 16, 1 << 18
+_UNPACKED_BYTES = 1 << 18
 _MAGIC_BYTES = 16
 _BGZIP_HEADER = rb"(?s)\x1f\x8b\x08\x04.{8}BC"
 _COPY_AGAIN = "Copy or download the file again."
@@ -79,19 +79,13 @@ def compression_of(start: bytes) -> _Compression | None:
 
 
 class Unpacker:
-    """The content of all the streams that `read_packed` gives, a bounded piece at a time."""
+    """The content of all the streams in the packed pieces, a bounded piece at a time."""
 
-    def __init__(self, read_packed: Callable[[int], bytes], label: str, context: Context) -> None:
-        self._read_packed, self._label, self._context = read_packed, label, context
-        self._packed = self._unpacked = b""
-        self._pieces = self._all_streams()
+    def __init__(self, pieces: Iterator[bytes], label: str, context: Context) -> None:
+        self._pieces, self._label, self._context = pieces, label, context
+        self._packed = b""
 
-    def read(self, size: int) -> bytes:
-        self._unpacked = self._unpacked or next(self._pieces, b"")
-        piece, self._unpacked = self._unpacked[:size], self._unpacked[size:]
-        return piece
-
-    def _all_streams(self) -> Iterator[bytes]:
+    def __iter__(self) -> Iterator[bytes]:
         number, name, lacks_end_block = 0, "", False
         while True:
             padding = self._skip_zeros()
@@ -121,7 +115,7 @@ class Unpacker:
         while True:
             rest = self._packed.lstrip(b"\0")
             skipped += len(self._packed) - len(rest)
-            more = self._read_packed(_PACKED_BYTES) if len(rest) < _MAGIC_BYTES else b""
+            more = next(self._pieces, b"") if len(rest) < _MAGIC_BYTES else b""
             self._packed = rest + more
             if not more:
                 return skipped
@@ -142,7 +136,7 @@ class Unpacker:
                 self._packed = decompressor.unused_data
                 return
             packed = b""
-            if decompressor.needs_input and not (packed := self._read_packed(_PACKED_BYTES)):
+            if decompressor.needs_input and not (packed := next(self._pieces, b"")):
                 raise DataError(f"{self._label}: the compressed data is truncated. {_COPY_AGAIN}")
 
     def _explain(self, error: Exception, stream: str) -> DataError:

@@ -15,6 +15,8 @@ from seqdist_cli.readers.text import BYTE_ORDER_MARK, Text
 Line: TypeAlias = tuple[int, str]
 Lines: TypeAlias = Sequence[Line]
 
+STRICT_NAME_WIDTH = 10
+
 _BYTES_A_LINE = 150
 # Less text takes less memory than Python itself, and is not held against the bound.
 _ALWAYS_ALLOWED = 1 << 25
@@ -66,7 +68,7 @@ class TextLines:
     def pass_over(self, lines: Lines) -> None:
         """Say that a title or a footnote is left out. Comments are meant to be."""
         if others := [line for line in lines if not is_comment(line[1])]:
-            more = f", and {len(others) - 1} more" * (len(others) > 1)
+            more = f", and {len(others) - 1} more" if len(others) > 1 else ""
             self.note(f"line {others[0][0]} ('{others[0][1].strip()[:40]}') is passed over{more}.")
 
 
@@ -104,3 +106,14 @@ def without_empty_end(cells: list[str]) -> list[str]:
     while end and not cells[end - 1]:
         end -= 1
     return cells[:end]
+
+
+def split_first_word(line: str) -> tuple[str, str]:
+    """A name as relaxed PHYLIP has it, and the rest of the line."""
+    name, *rest = line.split(None, 1)
+    return name, "".join(rest)
+
+
+def split_strict_name(line: str) -> tuple[str, str]:
+    """A name as strict PHYLIP has it, and the rest of the line."""
+    return line[:STRICT_NAME_WIDTH].strip(), line[STRICT_NAME_WIDTH:]

@@ -19,7 +19,7 @@ _WORD_IN_LIST = re.compile(rf"{_QUOTED}|[^\s,]+")
 
 
 @dataclass(frozen=True)
-class Command:
+class NexusCommand:
     """`text` follows the name and has no comments; `raw` has them, and starts on `line` too."""
 
     block: str
@@ -32,6 +32,9 @@ class Command:
     @property
     def words(self) -> list[str]:
         return list(map(unquoted, _WORD_IN_LIST.findall(self.text)))
+
+
+Command = NexusCommand
 
 
 def is_nexus(source: TextLines) -> bool:
@@ -54,7 +57,7 @@ def unquoted(word: str, quotes: str = "'") -> str:
     return word[1:-1].replace("''", "'") if is_quoted else word
 
 
-def read_commands(source: TextLines) -> Iterator[Command]:
+def read_commands(source: TextLines) -> Iterator[NexusCommand]:
     raw = joined(source.lines)
     text, ends = blank_comments(raw, source)
     block, start, line = "", text.index("#") + len("#NEXUS"), source.lines[0][0]
@@ -63,7 +66,7 @@ def read_commands(source: TextLines) -> Iterator[Command]:
             line += text.count("\n", start, start := name.end())
             rest = text[start:end]
             raw_rest = rest if raw.startswith(rest, start) else raw[start:end]
-            command = Command(block, name[0].upper(), line, rest, raw_rest, end < len(text))
+            command = NexusCommand(block, name[0].upper(), line, rest, raw_rest, end < len(text))
             if command.name in ("BEGIN", "END", "ENDBLOCK"):
                 block = command.text.strip().upper()
             yield command

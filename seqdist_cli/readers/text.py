@@ -6,13 +6,14 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import IO, Any, TextIO
 
 from seqdist_cli.engine.context import Context, describe_size
-from seqdist_cli.errors import DataError, UsageError
+from seqdist_cli.errors import DataError, UsageError, at_line
 from seqdist_cli.option_names import Option
 from seqdist_cli.readers.compression import (
     COMPRESSION_SUFFIXES,
@@ -32,6 +33,8 @@ _ENCODINGS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# From the stand-ins that 'surrogateescape' gives for bytes that are not UTF-8.
+_AS_WINDOWS_1252 = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _NOT_PLAIN_TEXT = {
     b"{\\rtf": "a rich-text (RTF) document. Save it as plain text.",
     b"%PDF": "a PDF document. Save its content as plain text.",
@@ -109,6 +112,12 @@ class Text:
     def label(self) -> str:
         return label_of(self.path)
 
+    def fault(self, line: int, problem: str) -> DataError:
+        return at_line(self.label, line, problem)
+
+    def note(self, text: str) -> None:
+        self.context.note(f"{self.label}: {text}")
+
     def empty(self) -> DataError:
         return DataError(f"{self.label}: the file is empty. Did the step that makes it fail?")
 
@@ -123,21 +132,20 @@ def open_text(path: str, context: Context) -> Iterator[Text]:
     label = label_of(path)
     with ExitStack() as stack:
         file = sys.stdin.buffer if path == STDIN else stack.enter_context(open(path, "rb"))
-        raw, held = _LookAhead(file.read, label), HeldText(label, context.memory_bound)
+        held = HeldText(label, context.memory_bound)
+        start, pieces = _peek(_pieces_of(file, label))
         for _ in range(_MOST_COMPRESSION_LAYERS):
-            if compression_of(raw.head):
-                raw = _LookAhead(Unpacker(raw.take, label, context).read, label)
+            if compression_of(start):
+                start, pieces = _peek(Unpacker(pieces, label, context))
                 held.count_as_text()
-        raw.on_read = held.add
-        encoding = _encoding(raw.head)
-        head = raw.head.decode(encoding, "replace")
-        _refuse_other_formats(raw.head, head, label)
-        stream = io.TextIOWrapper(
-            io.BufferedReader(raw, 1 << 18), encoding, _fallback(label, context)
-        )
+        encoding = _encoding(start)
+        head = start.decode(encoding, "replace")
+        _refuse_other_formats(start, head, label)
+        raw = _CountedStream(_as_utf8(pieces, encoding, label, context), held)
+        stream = io.TextIOWrapper(io.BufferedReader(raw), "utf-8-sig")
         head = head.replace("\r\n", "\n").replace("\r", "\n")
         yield Text(
-            path, stream, head, context, _share_reader(file), held, len(raw.head) == _HEAD_BYTES
+            path, stream, head, context, _share_reader(file), held, len(start) == _HEAD_BYTES
         )
 
 
@@ -185,32 +193,39 @@ def folder_names(paths: Sequence[str]) -> dict[str, str]:
     return {path: names[level] or stem_of(path) for path, names in folders.items()}
 
 
-class _LookAhead(io.RawIOBase):
-    """A stream whose first bytes can be seen before they are read."""
+def _pieces_of(file: IO[bytes], label: str) -> Iterator[bytes]:
+    try:
+        while piece := file.read(_HEAD_BYTES):
+            yield piece
+    except OSError as error:
+        problem = f"damaged or unreadable ({error}). Copy or download the file again."
+        raise DataError(f"{label}: {problem}") from error
 
-    def __init__(self, read: Callable[[int], bytes], label: str) -> None:
-        self._read, self._label, self._unread = read, label, b""
-        self.on_read: Callable[[bytes], None] = lambda _: None
-        head = bytearray()
-        while len(head) < _HEAD_BYTES and (piece := self.take(_HEAD_BYTES - len(head))):
-            head += piece
-        self.head = self._unread = bytes(head)
+
+def _peek(pieces: Iterable[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """The first bytes, and pieces that start from the beginning again."""
+    pieces, start = iter(pieces), bytearray()
+    while len(start) < _HEAD_BYTES and (piece := next(pieces, b"")):
+        start += piece
+    return bytes(start[:_HEAD_BYTES]), chain([bytes(start)], pieces)
+
+
+class _CountedStream(io.RawIOBase):
+    """Pieces of bytes as a stream. What is read from it counts as held."""
+
+    def __init__(self, pieces: Iterator[bytes], held: HeldText) -> None:
+        self._pieces, self._held, self._piece = filter(None, pieces), held, io.BytesIO()
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        self.on_read(data := self.take(len(buffer)))
+        if not (data := self._piece.read(len(buffer))):
+            self._piece = io.BytesIO(next(self._pieces, b""))
+            data = self._piece.read(len(buffer))
+        self._held.add(data)
         buffer[: len(data)] = data
         return len(data)
-
-    def take(self, size: int) -> bytes:
-        data, self._unread = self._unread[:size], self._unread[size:]
-        try:
-            return data or self._read(size)
-        except OSError as error:
-            problem = f"damaged or unreadable ({error}). Copy or download the file again."
-            raise DataError(f"{self._label}: {problem}") from error
 
 
 def _encoding(head: bytes) -> str:
@@ -223,20 +238,30 @@ def _encoding(head: bytes) -> str:
     return "utf-8-sig"
 
 
-def _fallback(label: str, context: Context) -> str:
-    """Register a decoding error handler for one input, and return its name."""
-
-    def as_latin1(error: UnicodeError) -> tuple[str, int]:
-        if not isinstance(error, UnicodeDecodeError) or not error.encoding.startswith("utf-8"):
-            raise DataError(f"{label}: broken UTF-16 or UTF-32 text. Save it again as UTF-8.")
-        context.note(
-            f"{label} is not UTF-8; its other bytes are read as Western European (Windows-1252)."
-        )
-        return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-    name = f"seqdist {label!a}"
-    codecs.register_error(name, as_latin1)
-    return name
+def _as_utf8(
+    pieces: Iterator[bytes], encoding: str, label: str, context: Context
+) -> Iterator[bytes]:
+    """The pieces in valid UTF-8. Stray bytes in UTF-8 are taken for Windows-1252."""
+    is_utf8 = encoding == "utf-8-sig"
+    decoder = codecs.getincrementaldecoder("utf-8" if is_utf8 else encoding)()
+    decoder.errors = "surrogateescape" if is_utf8 else "strict"
+    for piece in chain(pieces, [b""]):
+        if is_utf8 and piece.isascii() and not decoder.getstate()[0]:
+            yield piece
+            continue
+        try:
+            text = decoder.decode(piece, final=not piece)
+            yield text.encode()
+        except UnicodeDecodeError:
+            raise DataError(
+                f"{label}: broken UTF-16 or UTF-32 text. Save it again as UTF-8."
+            ) from None
+        except UnicodeEncodeError:
+            context.note(
+                f"{label} is not UTF-8; its other bytes are read as Western European "
+                "(Windows-1252)."
+            )
+            yield text.translate(_AS_WINDOWS_1252).encode()
 
 
 def _refuse_other_formats(raw: bytes, decoded: str, label: str) -> None:

@@ -40,7 +40,7 @@ def holds_sequences(text: Text, *, are_expected: bool) -> tuple[bool, Text]:
             and re.search(_BLOCK.format("distances|trees"), content)
         ):
             text.context.note(
-                f"The sequences in {text.label} are passed over; {Option('distance')} auto uses "
+                f"The sequences in {text.label} are passed over; {Option('distance', 'auto')} uses "
                 "them."
             )
             has_sequences = False

@@ -64,7 +64,7 @@ def test_damaged_input_gives_a_result_or_a_clean_error(form, edits, run, write):
 @settings(max_examples=60)
 @given(edits=st.lists(EDITS, min_size=1, max_size=4))
 def test_so_does_fasta_that_is_long_enough_for_the_kernel(form, edits, run, write, monkeypatch):
-    monkeypatch.setattr(fasta, "_FEW_LINES", 0)
+    monkeypatch.setattr(fasta, "LARGE_INPUT", 0)
     check_damaged(form, edits, run, write)
 
 

@@ -36,7 +36,7 @@ def unique_names(names: Sequence[str], headers: Sequence[str], context: Context)
     if len(uses) == 1 and len({name.other for name in files}) > 1:
         context.warn(
             f"All the files give the same name, '{names[0]}', so the taxa are called "
-            f"{some_of(unique, 2)}. {Option('name_by')} {files[0].other_choice} would call them "
+            f"{some_of(unique, 2)}. {Option('name_by', files[0].other_choice)} would call them "
             f"{some_of([name.other for name in files], 2)}."
         )
         return unique
@@ -50,7 +50,8 @@ def unique_names(names: Sequence[str], headers: Sequence[str], context: Context)
 def some_of(names: Sequence[str], most: int = 5) -> str:
     """For a message: 'a', 'b' and 3 more."""
     parts = [f"'{name[:60]}'" for name in names[:most]]
-    parts += [f"{len(names) - most:,} more"] * (len(names) > most)
+    if len(names) > most:
+        parts.append(f"{len(names) - most:,} more")
     return listed(parts, "and")
 
 

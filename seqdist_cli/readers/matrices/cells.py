@@ -66,18 +66,12 @@ class Cells:
     def values(self, line: int, name: str, words: Sequence[str]) -> Floats:
         """NaN for a cell without a value."""
         text = "\t".join(words)
-        if (
-            not self._point_line
-            and "." in text
-            and any("." in word for word in words if word != ".")
-        ):
+        if not self._point_line and "." in text and any("." in w for w in words if w != "."):
             self._point_line = line
         if "," in text:
             for word in filter(lambda word: "," in word and is_numeric(word), words):
-                self._comma_line, self._comma_example = (
-                    self._comma_line or line,
-                    self._comma_example or word,
-                )
+                if not self._comma_line:
+                    self._comma_line, self._comma_example = line, word
                 self._is_decimal_comma |= not _THOUSANDS.fullmatch(word)
                 if self._is_decimal_comma:
                     break
@@ -91,15 +85,12 @@ class Cells:
         try:
             value = float(word)
         except ValueError:
-            self.values(line, name, [word] * ("," in word and not self._is_sure))
+            if "," in word and not (self._comma_line and self._is_decimal_comma):
+                self.values(line, name, [word])  # It takes note of the decimal sign.
             return float(parse_values(line, name, [_plain(word)], 1)[0]) if word else np.nan
         if not self._point_line and "." in word:
             self._point_line = line
         return value
-
-    @property
-    def _is_sure(self) -> bool:
-        return bool(self._comma_line) and self._is_decimal_comma
 
     def check_decimal_sign(self) -> None:
         """Once all values are read."""
@@ -126,11 +117,10 @@ class Cells:
         if not formula or any(re.match(formula, name) for name in names):
             return names
         guarded = re.compile(f"'(?:{formula})")
-        for name in filter(guarded.match, names):
+        if name := next(filter(guarded.match, names), None):
             self._source.note(
                 f"names such as {name} lose the apostrophe that is there for spreadsheets."
             )
-            break
         return [name[1:] if guarded.match(name) else name for name in names]
 
 

@@ -6,9 +6,9 @@ from seqdist_cli.readers.lines import Lines, TextLines
 from seqdist_cli.readers.matrices.halves import collect
 from seqdist_cli.readers.matrices.rows import (
     LayoutMismatch,
+    MatrixRow,
     MatrixSource,
     NamedTriangle,
-    Row,
     parse_row,
 )
 
@@ -39,7 +39,7 @@ def read_distmat(source: MatrixSource) -> NamedTriangle:
     return found
 
 
-def _rows(lines: Lines) -> Iterator[Row]:
+def _rows(lines: Lines) -> Iterator[MatrixRow]:
     for index, (number, line) in enumerate(lines):
         columns, words = range(index, len(lines)), line.split()
         name = " ".join(words[len(columns) : -1])

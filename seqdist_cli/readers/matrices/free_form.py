@@ -9,9 +9,9 @@ from seqdist_cli.readers.matrices.identities import Hint
 from seqdist_cli.readers.matrices.rows import (
     Layout,
     LayoutMismatch,
+    MatrixRow,
     MatrixSource,
     NamedTriangle,
-    Row,
     first_that_fits,
     parse_row,
 )
@@ -39,7 +39,9 @@ def read_free_form(
     )
 
 
-def _rows(lines: Lines, size: int, names: Sequence[str] | None, layout: Layout) -> Iterator[Row]:
+def _rows(
+    lines: Lines, size: int, names: Sequence[str] | None, layout: Layout
+) -> Iterator[MatrixRow]:
     unread = iter(lines)
     # The words of the current line, last first.
     waiting: list[str] = []

@@ -13,9 +13,9 @@ from seqdist_cli.readers.matrices import identities
 from seqdist_cli.readers.matrices.identities import ASK_FOR_SIMILARITY, Hint
 from seqdist_cli.readers.matrices.rows import (
     LayoutMismatch,
+    MatrixRow,
     MatrixSource,
     NamedTriangle,
-    Row,
     reported,
 )
 from seqdist_cli.readers.matrices.unknown import estimate_unknown
@@ -28,7 +28,7 @@ _DECIMAL = re.compile(r"[-+]?(\d*+)[.,]?(\d*+)(?:[eE]([-+]?\d{1,3}))?(%?)")
 
 
 def collect(
-    rows: Iterable[Row], size: int, source: MatrixSource, hint: Hint = Hint.NONE
+    rows: Iterable[MatrixRow], size: int, source: MatrixSource, hint: Hint = Hint.NONE
 ) -> NamedTriangle:
     halves, rows, count = _Halves(size, source), iter(rows), 0
     try:
@@ -71,7 +71,7 @@ class _Halves:
         self._used_left = self._used_right = False
         self._lone_zero: tuple[int, str] | None = None
 
-    def add(self, row: Row) -> None:
+    def add(self, row: MatrixRow) -> None:
         index = len(self.line_of)
         values = np.full(self.triangle.size, np.nan)
         values[row.start : row.start + len(row.values)] = row.values
@@ -114,7 +114,7 @@ class _Halves:
                 f"They differ by up to {self._widest:.3g}{why}."
             )
 
-    def _check_diagonal(self, row: Row, value: float) -> None:
+    def _check_diagonal(self, row: MatrixRow, value: float) -> None:
         if np.isnan(value):
             return
         is_identity = identities.is_whole_identity(value)
@@ -132,7 +132,7 @@ class _Halves:
             self._zeroed |= value != 0
         self.diagonal.add(value)
 
-    def _check_values(self, row: Row, values: Floats) -> None:
+    def _check_values(self, row: MatrixRow, values: Floats) -> None:
         greatest = 100 * (1 + _SINGLE) if self._source.similarity else GREATEST_DISTANCE
         if row.values.min(initial=0) >= 0 and row.values.max(initial=0) < greatest:
             return
@@ -149,7 +149,7 @@ class _Halves:
             problem = f"has {value:g}, {kind}. Mend it, or leave that taxon out."
             raise self._source.fault(row.line_of(int(column)), _of(row, problem))
 
-    def _merged(self, row: Row, left: Floats, above: Floats) -> Floats:
+    def _merged(self, row: MatrixRow, left: Floats, above: Floats) -> Floats:
         merged = np.where(np.isnan(left), above, left)
         gaps = abs(left - above)
         columns = np.flatnonzero(gaps > _DOUBLE * merged)
@@ -163,7 +163,8 @@ class _Halves:
             units += self._units(columns, above[columns])
             apart = gaps[columns] > units / 2 + _SINGLE * high
         # A zero may be the filling of a half that is not used, which only the last row can tell.
-        for column in columns[apart & (low > 0)][:1]:
+        if len(unequal := columns[apart & (low > 0)]):
+            column = unequal[0]
             raise self._source.fault(*self._asymmetry(row, column, left[column], above[column]))
         if apart.any() and not self._lone_zero:
             column = columns[apart][0]
@@ -181,7 +182,7 @@ class _Halves:
         # Whole numbers are counts, and exact.
         return np.where(places > 0, 10.0 ** np.minimum(exponents, 0), 0)
 
-    def _asymmetry(self, row: Row, column: int, here: float, there: float) -> tuple[int, str]:
+    def _asymmetry(self, row: MatrixRow, column: int, here: float, there: float) -> tuple[int, str]:
         problem = (
             f"has {here:.12g} for '{list(self.line_of)[column]}', whose row has "
             f"{there:.12g} for it. "
@@ -192,7 +193,7 @@ class _Halves:
         return row.line_of(column), _of(row, problem)
 
 
-def _of(row: Row, problem: str) -> str:
+def _of(row: MatrixRow, problem: str) -> str:
     return f"the row '{row.name[:40]}' {problem}"
 
 

@@ -11,9 +11,9 @@ from seqdist_cli.readers.matrices.identities import Hint
 from seqdist_cli.readers.matrices.pairs import gather_pairs, is_our_header, refuse_identities
 from seqdist_cli.readers.matrices.rows import (
     LayoutMismatch,
+    MatrixRow,
     MatrixSource,
     NamedTriangle,
-    Row,
     parse_row,
 )
 
@@ -39,7 +39,7 @@ def read_json(source: MatrixSource) -> NamedTriangle:
             lines, lambda line: cells(line)[:3], Hint.DISTANCES, Cells("\t", source), source
         )
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[MatrixRow]:
         for line, name in zip(lines, names, strict=True):
             words = cells(line)
             yield parse_row(line[0], name, [words[column] for column in columns], range(len(lines)))

@@ -15,6 +15,7 @@ from seqdist_cli.readers.matrices.rows import (
     is_number,
 )
 from seqdist_cli.readers.nexus_commands import blank_comments
+from seqdist_cli.readers.settings import mega_settings
 
 _COMMAND = re.compile(r"(?<![^\s;])![^;]*;?")
 
@@ -25,32 +26,29 @@ def is_mega(source: TextLines) -> bool:
 
 def read_mega(source: MatrixSource) -> NamedTriangle:
     text, _ = blank_comments(joined(source.lines), source, re.compile(r"\["))
-    form = " ".join(
-        one for one in map(str.upper, _COMMAND.findall(text)) if one.startswith("!FORMAT")
-    )
-    settings = dict(re.findall(r"\b(\w+)\s*=\s*(\w+)", form))
+    settings = mega_settings(_COMMAND.findall(text.upper()))
     text = _COMMAND.sub(lambda command: "\n" * command[0].count("\n"), text)
     first = source.lines[0][0]
     names, lines = [], []
     for number, line in enumerate(map(str.strip, text.split("\n")[first:]), first + 1):
         if line.startswith("#"):
             # A taxon's group follows in braces.
-            names.append(line[1:].partition("{")[0].removesuffix("_" * ("{" in line)).strip())
+            names.append(re.split(r"_?\{", line[1:])[0].strip())
         elif line and names:
             lines.append((number, line))
     has_letters = lines and not (is_number(word := lines[0][1].split()[0]) or word == "?")
-    if not names or not settings.get("DATATYPE", "" if has_letters else "DIST").startswith("DIST"):
+    if not names or not settings.get("datatype", "" if has_letters else "DIST").startswith("DIST"):
         raise LayoutMismatch(
             first,
             "this MEGA file has no distances. For its sequences, add "
-            f"{Option('input_format')} mega.",
+            f"{Option('input_format', 'mega')}.",
         )
-    if (count := settings.get("NTAXA", "").lstrip("0")) and count != str(len(names)):
+    if (count := settings.get("ntaxa", "").lstrip("0")) and count != str(len(names)):
         raise LayoutMismatch(
             first, f"NTaxa is {count}, but {len(names)} names follow. Make them agree."
         )
-    if "DATAFORMAT" in settings:
-        is_upper = settings["DATAFORMAT"].startswith("UPPER")
+    if "dataformat" in settings:
+        is_upper = settings["dataformat"].startswith("UPPER")
     else:
         growth = len(lines[-1][1].split()) - len(lines[0][1].split()) if lines else 0
         is_upper = growth < 0

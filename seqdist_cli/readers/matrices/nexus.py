@@ -13,16 +13,17 @@ from seqdist_cli.readers.matrices.rows import (
     SQUARE,
     Layout,
     LayoutMismatch,
+    MatrixRow,
     MatrixSource,
     NamedTriangle,
-    Row,
     parse_row,
 )
 from seqdist_cli.readers.nexus_commands import has_block, read_commands, split_words
+from seqdist_cli.readers.settings import is_interleaved, is_on, settings_of
 
 
 def read_nexus(source: MatrixSource) -> NamedTriangle:
-    size, labels, form, matrices = 0, list[str](), "", []
+    size, labels, form, matrices = 0, list[str](), dict[str, str](), []
     for command in read_commands(source):
         if command.block == "DISTANCES" and command.name == "MATRIX":
             matrices.append(command)
@@ -31,11 +32,10 @@ def read_nexus(source: MatrixSource) -> NamedTriangle:
         elif command.name == "TAXLABELS":
             labels = command.words
         elif command.block == "DISTANCES" and command.name == "FORMAT":
-            form = re.sub(r"=\s*NO\b", "=FALSE", command.text.upper())
-        elif command.name == "DIMENSIONS" and (
-            count := re.search(r"NTAX\s*=\s*([0-9]{1,9})", command.text.upper())
-        ):
-            size = int(count[1])
+            form = settings_of(command.text.upper())
+        elif command.name == "DIMENSIONS":
+            count = re.match("[0-9]{1,9}", settings_of(command.text).get("ntax", ""))
+            size = int(count[0]) if count else size
     if not matrices or not (size := size or len(labels)):
         problem = (
             "this NEXUS file has no TREES block, and no DISTANCES block with NTAX and a MATRIX. "
@@ -46,10 +46,9 @@ def read_nexus(source: MatrixSource) -> NamedTriangle:
         source.note("only the first matrix of distances is used, and no tree.")
     matrix = matrices[0]
     lines = [line for line in enumerate(matrix.text.split("\n"), matrix.line) if line[1].strip()]
-    triangle = re.search(r"TRIANGLE\s*=\s*(\w+)", form)
-    halves = triangle[1] if triangle else "LOWER"
-    layout = Layout(halves != "UPPER", not _is_off("DIAGONAL", form), halves != "LOWER")
-    has_labels = not _is_off("LABELS", form)
+    halves = form.get("triangle", "LOWER")
+    layout = Layout(halves != "UPPER", is_on(form, "diagonal", default=True), halves != "LOWER")
+    has_labels = is_on(form, "labels", default=True)
     if not has_labels and len(labels) != size:
         problem = f"the rows have no labels, and TAXLABELS has {len(labels)}, not {size}. List all."
         raise LayoutMismatch(matrix.line, problem)
@@ -57,7 +56,7 @@ def read_nexus(source: MatrixSource) -> NamedTriangle:
         raise LayoutMismatch(
             matrix.line, "TRIANGLE=BOTH needs the diagonal. Add it, and drop NODIAGONAL."
         )
-    if "INTERLEAVE" in form and not _is_off("INTERLEAVE", form):
+    if is_interleaved(form):
         if not has_labels:
             raise LayoutMismatch(
                 matrix.line, "an interleaved matrix needs labels. Start each row with one."
@@ -77,11 +76,9 @@ def read_nexus(source: MatrixSource) -> NamedTriangle:
     return names, distances
 
 
-def _is_off(setting: str, form: str) -> bool:
-    return bool(re.search(rf"\bNO\s*{setting}|{setting}\s*=\s*FALSE", form))
-
-
-def _interleaved_rows(lines: Lines, size: int, layout: Layout, matrix_line: int) -> Iterator[Row]:
+def _interleaved_rows(
+    lines: Lines, size: int, layout: Layout, matrix_line: int
+) -> Iterator[MatrixRow]:
     parts: dict[str, list[tuple[int, str]]] = {}
     for number, line in lines:
         name, *words = split_words(line)

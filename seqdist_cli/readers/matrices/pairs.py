@@ -13,7 +13,7 @@ from seqdist_cli.readers.lines import Line, Lines, is_comment, without_empty_end
 from seqdist_cli.readers.matrices.cells import Cells, is_gap, is_numeric
 from seqdist_cli.readers.matrices.halves import collect
 from seqdist_cli.readers.matrices.identities import Hint
-from seqdist_cli.readers.matrices.rows import LayoutMismatch, MatrixSource, NamedTriangle, Row
+from seqdist_cli.readers.matrices.rows import LayoutMismatch, MatrixRow, MatrixSource, NamedTriangle
 
 _MOST_COLUMNS = 40
 _TAXON = re.compile(r"(query|target|ref|reference)([ _]file)?", re.IGNORECASE)
@@ -64,7 +64,8 @@ def find_pairs(lines: Lines, cells: Cells, similarity: bool) -> PairColumns | No
                     break
                 start -= 1
             header = rows[start - 1] if start else []
-            header = [""] * (name and len(header) < len(rows[start])) + header
+            if name and len(header) < len(rows[start]):
+                header = ["", *header]
             # A matrix with a column of words has two names in each row too, but taxa as headings.
             if len(taxa.intersection(header[name + 2 :])) > 1:
                 return None
@@ -212,7 +213,7 @@ def gather_pairs(
     def spelling(own: Ints) -> Iterator[str]:
         return (found[2] for position in positions[own] if (found := triple(lines[position])))
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[MatrixRow]:
         order = np.argsort(firsts, kind="stable")
         # Taxa are numbered as they appear.
         debuts = np.searchsorted(
@@ -223,12 +224,15 @@ def gather_pairs(
             own = own[~np.isnan(values[own])]
             row, row_lines = np.full(len(names), np.nan), np.zeros(len(names), np.int64)
             row[seconds[own][::-1]], row_lines[seconds[own]] = values[own][::-1], line_numbers[own]
-            for entry in own[row[seconds[own]] != values[own]][:1]:
+            if len(conflicts := own[row[seconds[own]] != values[own]]):
+                entry = conflicts[0]
                 problem = (
                     f"'{name}' and '{names[seconds[entry]]}' have another distance above. Keep one."
                 )
                 raise LayoutMismatch(line_numbers[entry], problem)
-            yield Row(debut, name, row, partial(spelling, own), has_gaps=True, lines=row_lines)
+            yield MatrixRow(
+                debut, name, row, partial(spelling, own), has_gaps=True, lines=row_lines
+            )
 
     return collect(rows(), len(names), source, hint)
 

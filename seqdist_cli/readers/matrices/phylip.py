@@ -6,7 +6,13 @@ from functools import partial
 from itertools import product
 from typing import TypeAlias
 
-from seqdist_cli.readers.lines import Lines, TextLines, is_comment
+from seqdist_cli.readers.lines import (
+    Lines,
+    TextLines,
+    is_comment,
+    split_first_word,
+    split_strict_name,
+)
 from seqdist_cli.readers.matrices.halves import collect
 from seqdist_cli.readers.matrices.identities import Hint, is_whole_identity
 from seqdist_cli.readers.matrices.rows import (
@@ -17,9 +23,9 @@ from seqdist_cli.readers.matrices.rows import (
     UPPER_AND_DIAGONAL,
     Layout,
     LayoutMismatch,
+    MatrixRow,
     MatrixSource,
     NamedTriangle,
-    Row,
     decimals,
     first_that_fits,
     is_number,
@@ -59,7 +65,7 @@ def read_phylip(source: MatrixSource) -> NamedTriangle:
     source.pass_over(source.lines[:position])
     # A name may start with '#', so such lines count as comments only if nothing else fits.
     uncommented = [line for line in lines if not is_comment(line[1])]
-    rules: tuple[NameRule, ...] = (_first_word, _to_tab, _ten_columns, _to_numbers)
+    rules: tuple[NameRule, ...] = (split_first_word, _to_tab, split_strict_name, _to_numbers)
     # The last two rules could take a row's first value into its name, and so find another layout.
     if _has_identity_diagonal(lines):
         rules = rules[:2]
@@ -85,18 +91,9 @@ def _has_identity_diagonal(lines: Lines) -> bool:
     )
 
 
-def _first_word(line: str) -> tuple[str, str]:
-    name, *rest = line.split(None, 1)
-    return name, "".join(rest)
-
-
 def _to_tab(line: str) -> tuple[str, str]:
     name, _, rest = line.partition("\t")
     return name.strip(), rest
-
-
-def _ten_columns(line: str) -> tuple[str, str]:
-    return line[:10].strip(), line[10:]
 
 
 def _to_numbers(line: str) -> tuple[str, str]:
@@ -120,7 +117,7 @@ def _read_as(
 
 def _wrapped_rows(
     lines: Lines, size: int, rule: NameRule, layout: Layout, *, may_have_blanks: bool
-) -> Iterator[Row]:
+) -> Iterator[MatrixRow]:
     position = 0
     for index in range(size):
         if position == len(lines):
@@ -132,14 +129,16 @@ def _wrapped_rows(
         position += 1
         columns = layout.columns(index, size)
         if columns and len(values := plain_numbers(rest)) == len(columns):
-            yield Row(number, name, values, partial(_words_after_name, line, rule), columns.start)
+            yield MatrixRow(
+                number, name, values, partial(_words_after_name, line, rule), columns.start
+            )
             continue
         words = rest.split()
         if may_have_blanks and len(words) < len(columns) == line.count("\t"):
             words = [cell.strip() or "NA" for cell in line.split("\t")[1:]]
         below = _evenly_wrapped(lines, position, len(columns) - len(words))
         if below and len(values := decimals(text := " ".join([rest, *below]))) == len(columns):
-            yield Row(number, name, values, text.split, columns.start)
+            yield MatrixRow(number, name, values, text.split, columns.start)
             position += len(below)
             continue
         while len(words) < len(columns) and position < len(lines):

@@ -33,7 +33,7 @@ class MatrixSource(TextLines):
 
 
 @dataclass(frozen=True)
-class Row:
+class MatrixRow:
     """`values` begin at the column `start`. With `has_gaps`, NaN stands for an empty cell.
 
     `spelling` gives the values as they were written, which is seldom needed and too much to keep.
@@ -81,16 +81,16 @@ class LayoutMismatch(Exception):
 
 def first_that_fits(attempts: Iterable[Callable[[], NamedTriangle]]) -> NamedTriangle:
     """If none does, the fault of the one that got furthest."""
-    misfits = []
+    mismatches = []
     for attempt in attempts:
         try:
             return attempt()
         except LayoutMismatch as mismatch:
-            misfits.append(mismatch.with_traceback(None))
-    raise max(misfits, key=lambda mismatch: mismatch.rows_read)
+            mismatches.append(mismatch.with_traceback(None))
+    raise max(mismatches, key=lambda mismatch: mismatch.rows_read)
 
 
-def reported(rows: Iterable[Row], size: int, progress: Progress) -> Iterator[Row]:
+def reported(rows: Iterable[MatrixRow], size: int, progress: Progress) -> Iterator[MatrixRow]:
     """The rows of a lower triangle grow and those of an upper one shrink, so shares are squares."""
     for count, row in enumerate(rows, 1):
         yield row
@@ -142,8 +142,8 @@ def parse_values(line: int, name: str, words: Sequence[str], width: int) -> Floa
         ) from None
 
 
-def parse_row(line: int, name: str, words: Sequence[str], columns: range) -> Row:
+def parse_row(line: int, name: str, words: Sequence[str], columns: range) -> MatrixRow:
     if has_gaps := not _UNKNOWN.isdisjoint(words):
         words = ["nan" if word in _UNKNOWN else word for word in words]
     values = parse_values(line, name, words, len(columns))
-    return Row(line, name, values, " ".join(words).split, columns.start, has_gaps)
+    return MatrixRow(line, name, values, " ".join(words).split, columns.start, has_gaps)

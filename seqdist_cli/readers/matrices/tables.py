@@ -15,9 +15,9 @@ from seqdist_cli.readers.matrices.rows import (
     UPPER,
     UPPER_AND_DIAGONAL,
     LayoutMismatch,
+    MatrixRow,
     MatrixSource,
     NamedTriangle,
-    Row,
     ragged,
 )
 
@@ -85,7 +85,7 @@ def _without_margin(lines: Lines, separator: str) -> Lines:
     return lines
 
 
-def _rows_by_heading(body: Body, cells: Cells, source: MatrixSource) -> Iterator[Row]:
+def _rows_by_heading(body: Body, cells: Cells, source: MatrixSource) -> Iterator[MatrixRow]:
     """For a table whose header tells each taxon's column."""
     columns = body.columns or []
 
@@ -103,11 +103,11 @@ def _rows_by_heading(body: Body, cells: Cells, source: MatrixSource) -> Iterator
     needed = {line[0]: end for line, end in zip(body.lines, ends, strict=True)}
     for line, name in zip(body.lines, body.names, strict=True):
         values = cells.values(line[0], name, words_of(line))
-        yield Row(line[0], name, values, partial(words_of, line), has_gaps=True)
+        yield MatrixRow(line[0], name, values, partial(words_of, line), has_gaps=True)
     cells.check_decimal_sign()
 
 
-def _rows(body: Body, cells: Cells, source: MatrixSource) -> Iterator[Row]:
+def _rows(body: Body, cells: Cells, source: MatrixSource) -> Iterator[MatrixRow]:
     """For a table whose columns are in the order of its rows."""
     size = len(body.names)
 
@@ -146,7 +146,7 @@ def _rows(body: Body, cells: Cells, source: MatrixSource) -> Iterator[Row]:
         if not fits:
             raise ragged(line[0], name, filled, width)
         values = cells.values(line[0], name, words[:filled])
-        yield Row(line[0], name, values, partial(words_of, line), start, has_gaps=True)
+        yield MatrixRow(line[0], name, values, partial(words_of, line), start, has_gaps=True)
     cells.check_decimal_sign()
 
 

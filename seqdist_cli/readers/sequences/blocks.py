@@ -53,10 +53,8 @@ class Block:
 
     `is_literal` says that each record is a literal or a line, and its own name. Only FASTQ has
     `qualities`. `share_read` is how much of the file had been read by then; None for a pipe.
-    `is_alignment` says that the file's format holds only alignments, and `starts_alignment` that
-    the first record is the first row of one. With `dots_repeat` the format takes a dot for that
-    row's letter. Records from memory may have whole headers as names, and are not yet checked for
-    signs that DNA and protein lack.
+    `starts_alignment` says that the file's format holds only alignments, and that the first record
+    is the first row of one. With `dots_repeat` the format takes a dot for that row's letter.
     """
 
     headers: Sequence[str]
@@ -65,11 +63,8 @@ class Block:
     is_literal: bool = False
     qualities: list[str] | None = None
     share_read: float | None = None
-    is_alignment: bool = False
     starts_alignment: bool = False
     dots_repeat: bool = False
-    has_whole_names: bool = False
-    is_checked: bool = True
 
     @cached_property
     def letters(self) -> str:
@@ -80,11 +75,9 @@ class Block:
     def signs(self) -> bytes | bytearray:
         """The letters in UTF-8."""
         own = self.sequences
-        return (
-            own.signs
-            if isinstance(own, EndToEnd)
-            else self.letters.encode("utf-8", "surrogatepass")
-        )
+        if isinstance(own, EndToEnd):
+            return own.signs
+        return self.letters.encode("utf-8", "surrogatepass")
 
     def copy(self) -> "Block":
         """Encoding uses up the signs of an `EndToEnd`, so a second reader needs its own."""

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 
-from seqdist_cli.errors import at_line
 from seqdist_cli.readers.sequences.lines import COMMENT_MARKS
 from seqdist_cli.readers.text import BYTE_ORDER_MARK, Text
 
@@ -24,7 +23,7 @@ def entries(text: Text, keyword: str) -> Iterator[tuple[int, list[str]]]:
         if line.startswith(keyword):
             if lines:
                 problem = "a new record, but the last did not end with '//'. Was it cut short?"
-                raise at_line(text.label, number, problem)
+                raise text.fault(number, problem)
             first_line, lines = number, [line]
         elif not line.strip():
             continue
@@ -35,8 +34,8 @@ def entries(text: Text, keyword: str) -> Iterator[tuple[int, list[str]]]:
                 lines = []
         elif re.match(r"\s*+(>|ORIGIN\b|SQ   )", line):
             problem = f"a sequence outside any record. Start it with '{keyword.strip()}'"
-            raise at_line(text.label, number, f"{problem}, or give it a file of its own.")
+            raise text.fault(number, f"{problem}, or give it a file of its own.")
         elif line.rstrip() != "//" and not line.startswith(COMMENT_MARKS):
-            text.context.note(f"{text.label}: text outside the records is skipped.")
+            text.note("text outside the records is skipped.")
     if lines:
         yield first_line, lines

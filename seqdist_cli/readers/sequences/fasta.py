@@ -1,11 +1,17 @@
-"""FASTA, one checked block at a time.
+"""FASTA, parsed by Biopython one checked block at a time.
 
-A kernel takes whatever stands between two headers for letters. So a block whose result holds
-anything else is tidied line by line, where a fault has a line number.
+Biopython takes whatever stands between two headers for letters. So a block whose result holds
+anything else is tidied line by line, where a fault has a line number, and parsed again. In a large
+input a kernel splits the clean blocks, with the same result.
 """
 
+import os
+import sys
 from collections.abc import Iterable, Iterator
+from functools import cache
+from importlib import import_module
 from itertools import chain
+from types import ModuleType
 from typing import TextIO
 
 from seqdist_cli.engine import kernels
@@ -26,11 +32,14 @@ from seqdist_cli.readers.sequences.lines import (
     INVISIBLE,
     content_lines,
     is_like_a_sequence,
+    without_positions,
 )
 from seqdist_cli.readers.text import Text, stem_of
 
-# A file below these is tidied in next to no time.
-_FEW_LINES, _FEW_CHARACTERS = 5000, 1 << 18
+# The kernel takes over in an input of at least this many characters.
+LARGE_INPUT = 4_000_000
+# Biopython drops spaces, which in text are letters. No line holds this sign, so it stands in.
+_KEPT_SPACE = "\n"
 
 
 def is_fasta(text: Text, _is_text: bool) -> bool:
@@ -50,26 +59,58 @@ def read_fasta(text: Text, is_text: bool, *, is_bare: bool = False) -> Iterator[
     """A bare file has no header; its one record is named after it."""
     text.held.stop_counting()
     header = stem_of(text.path) if is_bare else None
-    first_line, inside_line = 1, False
+    first_line, inside_line, size = 1, False, 0
     for part, is_cut in _parts(text.stream):
         _require_whole_headers(part, text.label, first_line, inside_line, is_cut)
         lead = [] if header is None or (part.startswith(">") and not is_bare) else [header]
-        continues, block = bool(lead) and not is_bare, None
-        is_short = first_line == 1 and len(part) < _FEW_CHARACTERS and part.count("\n") < _FEW_LINES
-        if not is_text and not is_short and (lead or part.startswith(">")):
-            block, breaks = _split(part, lead, continues)
+        block, size = None, size + len(part)
+        # The size of a pipe is known only as far as it has been read.
+        is_large = size / (text.share_read() or 1) >= LARGE_INPUT
+        if not is_text and (lead or part.startswith(">")):
+            block, breaks = (_split_by_kernel if is_large else _parse_if_clean)(part, lead)
         if block is None:
-            breaks = part.count("\n")
-            tidied = _tidy(part.split("\n"), text, first_line, header, is_text)
-            block = _block(_joined([*(f">{one}" for one in lead), *tidied]), continues)
+            breaks, lines = part.count("\n"), part.split("\n")
+            block = _parse(lead, _tidy(lines, text, first_line, header, is_text))
+            if is_text:
+                block.sequences = [one.replace(_KEPT_SPACE, " ") for one in block.sequences]
+        block.continues = bool(lead) and not is_bare
         if block.headers:
             yield block
             header, is_bare = block.headers[-1], False
         first_line, inside_line = first_line + breaks, is_cut
 
 
-def _split(part: str, lead: list[str], continues: bool) -> tuple[Block | None, int]:
+def _parse(lead: list[str], lines: Iterable[str]) -> Block:
+    """The records of lines that are not empty. `lead` has the header of any letters on top."""
+    records = list(_fasta_io().SimpleFastaParser(chain((f">{one}" for one in lead), lines)))
+    return Block([header.strip() for header, _ in records], [letters for _, letters in records])
+
+
+@cache
+def _fasta_io() -> ModuleType:
+    """Bio.SeqIO.FastaIO alone, which loads three times as fast as all of Bio.SeqIO.
+
+    Importing that package loads all its other formats too. So the module is imported through an
+    empty package with the same folder, which leaves Bio.SeqIO itself untouched.
+    """
+    import Bio
+
+    package = ModuleType("_seqdist_seqio")
+    package.__path__ = [os.path.join(folder, "SeqIO") for folder in Bio.__path__]
+    sys.modules.setdefault(package.__name__, package)
+    return import_module(f"{package.__name__}.FastaIO")
+
+
+def _parse_if_clean(part: str, lead: list[str]) -> tuple[Block | None, int]:
     """No block if the text needs tidying; and the number of line breaks."""
+    lines = part.split("\n")
+    block = _parse(lead, filter(None, lines))
+    is_clean = not (first_foreign_sign(block.letters) or any(chr(c) in part for c in INVISIBLE))
+    return block if is_clean else None, len(lines) - 1
+
+
+def _split_by_kernel(part: str, lead: list[str]) -> tuple[Block | None, int]:
+    """As `_parse_if_clean`, but without a string for each line and record."""
     texts, signs, lengths, breaks, are_letters, are_bases = kernels.native.split_fasta(part)
     if not are_letters and first_foreign_sign(signs.decode()):
         return None, breaks
@@ -77,12 +118,7 @@ def _split(part: str, lead: list[str], continues: bool) -> tuple[Block | None, i
     if lead:
         first = as_ascii(lead)
         headers = joined_headers([Headers(first) if first else lead, headers])
-    return Block(headers, EndToEnd(signs, lengths[not lead :], are_bases), continues), breaks
-
-
-def _block(records: Iterable[tuple[str, str]], continues: bool) -> Block:
-    fields = list(chain.from_iterable(records))
-    return Block(fields[::2], fields[1::2], continues)
+    return Block(headers, EndToEnd(signs, lengths[not lead :], are_bases)), breaks
 
 
 def _parts(stream: TextIO) -> Iterator[tuple[str, bool]]:
@@ -119,24 +155,13 @@ def _tidy(
         elif header is None:
             if is_like_a_sequence(line):
                 raise at_line(label, number, "letters before the first header. Add a '>name' line.")
-            text.context.note(f"{label}: the text before the first '>' is skipped.")
+            text.note("the text before the first '>' is skipped.")
         elif is_text:
-            yield line
+            yield line.replace(" ", _KEPT_SPACE)
         else:
             # Numbers that stand alone count positions; a digit among letters is a fault.
-            letters = "".join(word for word in line.split() if not word.isdigit()) or line
+            letters = without_positions(line) or line
             if sign := first_foreign_sign(letters):
                 place = f"{label}, line {number}, record '{name_of(header)}'"
                 raise DataError(f"{place}: {explain_foreign_sign(sign)}")
             yield letters
-
-
-def _joined(lines: list[str]) -> list[tuple[str, str]]:
-    """The records of tidied lines. This keeps spaces, which text needs."""
-    records: list[tuple[str, list[str]]] = []
-    for line in lines:
-        if line.startswith(">"):
-            records.append((line[1:], []))
-        else:
-            records[-1][1].append(line)
-    return [(header, "".join(parts)) for header, parts in records]

@@ -1,10 +1,13 @@
-"""GenBank and EMBL flat files, parsed by Biopython."""
+"""GenBank and EMBL flat files.
 
+Biopython parses each record's header. Of a cut or miscounted sequence it would only warn, and
+Python's warnings cannot be caught for one thread alone. So the letters are counted here, and
+Biopython gets no line that it would warn of.
+"""
+
+import io
 import re
-import warnings
 from collections.abc import Iterator
-from functools import partial
-from types import SimpleNamespace
 from typing import Any
 
 from seqdist_cli.errors import DataError
@@ -15,6 +18,7 @@ from seqdist_cli.readers.text import Text
 
 # What editors and annotation programs write where there is no accession.
 _PLACEHOLDER = r"(?i)(\.*|<?unknown( id>| name>)?|none|n/a|XXX+);?(\.\d+)?"
+_UNUSED_ANNOTATION = re.compile(r"\n(?:COMMENT|  TITLE|DR |RT ).*+(?:\n {12}.*+)*+")
 
 
 def is_genbank(text: Text, _is_text: bool) -> bool:
@@ -43,34 +47,41 @@ def read_embl(text: Text, is_text: bool) -> Iterator[Block]:
 
 def _records(text: Text, scanner: Any, keyword: str) -> Iterator[tuple[str, str]]:
     for _, lines in entries(text, keyword):
-        lines[0] = _standard_locus_line(lines)
-        # Of a cut or miscounted sequence Biopython only warns. Its other warnings are of layout.
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            warnings.filterwarnings("error", "Premature end|Expected sequence length")
-            handle = SimpleNamespace(readline=partial(next, iter(lines), ""))
-            record = scanner().parse(handle, do_features=False)
+        marks = (i + 1 for i, line in enumerate(lines) if line.startswith(("ORIGIN", "SQ   ")))
+        start = max(marks, default=0)
+        if start and lines[-1].rstrip() != "//":
+            raise ValueError("Premature end of file in sequence data")
+        letters = without_positions("".join(lines[start:-1])).upper() if start else ""
+        rest = [*lines[1:start], "//\n"] if start else lines[1:]
+        header = "".join([_standard_first_line(lines[0], len(letters)), *rest])
+        record = scanner().parse(io.StringIO(_UNUSED_ANNOTATION.sub("", header)), do_features=False)
         if record is None:
             raise ValueError("its first line is out of shape")
-        name = _name(record, lines)
-        if not record.seq.defined:
+        name, stated = _name(record, lines), len(record)
+        if stated and not letters:
             raise DataError(
                 f"{text.label}, record '{name}': it has no sequence, only annotation. "
                 "Download the full record."
             )
-        yield f"{name} {record.description}", str(record.seq)
+        if stated and stated != len(letters):
+            raise ValueError(
+                f"Expected sequence length {stated}, found {len(letters)} ({record.id})"
+            )
+        yield f"{name} {record.description}", letters
 
 
-def _standard_locus_line(lines: list[str]) -> str:
-    """Prokka runs a long name into the length. The number of letters tells where the name ends."""
-    if not (joined := re.match(r"LOCUS ++(\S++) (bp|aa)\b", lines[0])):
-        return lines[0]
-    start = next((i for i, line in enumerate(lines) if line.startswith("ORIGIN")), len(lines))
-    length = str(sum(len(without_positions(line)) for line in lines[start + 1 : -1]))
-    if not joined[1][1:].endswith(length):
-        return lines[0]
-    name, unit = joined[1].removesuffix(length), joined[2]
-    return f"LOCUS       {name:16} {length:>11} {unit}    DNA     linear   UNK 01-JAN-1980\n"
+def _standard_first_line(line: str, length: int) -> str:
+    """The LOCUS or ID line as the format prescribes it, for a record with so many letters."""
+    if line.startswith("ID"):
+        name, mark, rest = line.partition(";")
+        return name + mark + re.sub("(?i)[dr]na", lambda kind: kind[0].upper(), rest)
+    # Prokka runs a long name into the length. The number of letters tells where the name ends.
+    locus = re.match(r"LOCUS ++(\S++)(?:\s++\S++)*?\s++(\d++)\s++(?:bp|aa|rc)\b", line) or re.match(
+        rf"LOCUS ++(\S+)({length}) (?:bp|aa)\b", line
+    )
+    if not locus:
+        return line if line.split()[1:] else "LOCUS       unknown\n"
+    return f"LOCUS       {locus[1]:16} {locus[2]:>11} bp    DNA     linear   UNK 01-JAN-1980\n"
 
 
 def _name(record: Any, lines: list[str]) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.sequences.headers import header_lengths
@@ -32,21 +32,23 @@ class SequenceFormat(NamedTuple):
     read: Callable[[Text, bool], Iterator[Block]]
     suffixes: str = ""
     fallback_suffixes: str = ""
-    is_alignment: bool = False
 
 
 def _alignment_format(name: str, suffixes: str) -> SequenceFormat:
-    """Its module has `is_NAME` and `read_NAME`. Loading them all would slow every start."""
+    """Its module has `sniff` and `alignments`. Loading them all would slow every start."""
+    module = f"{__package__}.alignments.{name}"
 
-    def function(verb: str) -> Any:
-        return getattr(import_module(f"{__package__}.alignments.{name}"), f"{verb}_{name}")
+    def sniff(text: Text, is_text: bool) -> bool:
+        return not text.head.startswith(">") and import_module(module).sniff(text, is_text)
 
-    return SequenceFormat(
-        lambda text, is_text: not text.head.startswith(">") and function("is")(text, is_text),
-        lambda text, is_text: function("read")(text, is_text),
-        fallback_suffixes=suffixes,
-        is_alignment=True,
-    )
+    def read(text: Text, is_text: bool) -> Iterator[Block]:
+        from seqdist_cli.readers.sequences.alignments.rows import alignment_blocks
+
+        return alignment_blocks(
+            import_module(module).alignments(text, is_text), text, name, is_text
+        )
+
+    return SequenceFormat(sniff, read, fallback_suffixes=suffixes)
 
 
 # The first sniffer to accept a file decides, so the lenient ones stand last.
@@ -92,7 +94,7 @@ def blocks_of(
         if not block.is_literal:
             _require_short_headers(text, block, count)
         count += len(block.headers) - block.continues
-        block.share_read, block.is_alignment = text.share_read(), form.is_alignment
+        block.share_read = text.share_read()
         text.held.release()
         yield block
 

@@ -31,7 +31,7 @@ class LetterCounts(NamedTuple):
         """In a file '?' is an unknown letter, which tells nothing. In a word it may be text."""
         if isinstance(own := block.sequences, EndToEnd) and own.are_bases:
             return cls(len(block.headers), len(own.signs), len(own.signs))
-        silent = (GAP_SIGNS + "?" * (not block.is_literal)).encode()
+        silent = (GAP_SIGNS if block.is_literal else GAP_SIGNS + "?").encode()
         signs = block.signs
         letters = signs.translate(None, silent) if any(one in signs for one in silent) else signs
         others = letters.translate(None, _PLAIN)

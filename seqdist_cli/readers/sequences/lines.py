@@ -2,8 +2,8 @@
 
 import re
 from collections.abc import Iterator
+from itertools import filterfalse
 
-from seqdist_cli.errors import at_line
 from seqdist_cli.option_names import Option
 from seqdist_cli.readers.text import BYTE_ORDER_MARK, Text
 
@@ -21,7 +21,7 @@ def is_like_a_sequence(line: str) -> bool:
 
 def without_positions(line: str) -> str:
     """The letters of a line, without the spaces and numbers among them."""
-    return "".join([word for word in line.split() if not word.isdigit()])
+    return "".join(filterfalse(str.isdigit, line.split()))
 
 
 def content_lines(text: Text) -> list[str]:
@@ -54,8 +54,8 @@ def lines_from(text: Text, signature: str, name: str) -> Iterator[tuple[int, str
             yield from lines
             return
         has_title = has_title or bool(line and not line.startswith(COMMENT_MARKS))
-    raise at_line(text.label, 1, f"{name} is missing. Is this the right {Option('input_format')}?")
+    raise text.fault(1, f"{name} is missing. Is this the right {Option('input_format')}?")
 
 
 def note_title(text: Text, first_line: int) -> None:
-    text.context.note(f"{text.label}: the text before line {first_line} is skipped.")
+    text.note(f"the text before line {first_line} is skipped.")

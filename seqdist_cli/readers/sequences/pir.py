@@ -8,7 +8,6 @@ import io
 import re
 from collections.abc import Iterator
 
-from seqdist_cli.errors import at_line
 from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.blocks import Block, first_foreign_sign, in_blocks
 from seqdist_cli.readers.sequences.lines import FASTA_HEADER, lines_from, without_positions
@@ -61,7 +60,7 @@ def _records(text: Text) -> Iterator[tuple[str, str]]:
             if lines:
                 yield _record(text, first_line, lines)
             if not re.match(_HEADER, line, re.IGNORECASE):
-                raise at_line(text.label, number, "a header without a type. Write '>P1;name'.")
+                raise text.fault(number, "a header without a type. Write '>P1;name'.")
             first_line, lines = number, []
         lines.append(line)
     yield _record(text, first_line, lines)
@@ -76,16 +75,14 @@ def _record(text: Text, first_line: int, lines: list[str]) -> tuple[str, str]:
         filled.pop()
     if not filled or not filled[-1].endswith("*"):
         problem = f"the letters of '{name[:40]}' do not end with '*'. Is the file cut short?"
-        raise at_line(
-            text.label, first_line, f"{problem} For FASTA, use {Option('input_format')} fasta."
-        )
+        raise text.fault(first_line, f"{problem} For FASTA, use {Option('input_format', 'fasta')}.")
     # A blank line is an empty description, unless the real one follows it.
     has_description = len(filled) > 1 and (lines[1] or _has_description(filled))
     description = filled.pop(0) if has_description else ""
     letters = "".join([without_positions(row) for row in filled if row[1:2] != ";"])
     if not letters.isascii():  # Biopython would name no line.
         sign = next(one for one in letters if not one.isascii())
-        raise at_line(text.label, first_line, f"'{name[:40]}' has '{sign}', no letter. Remove it.")
+        raise text.fault(first_line, f"'{name[:40]}' has '{sign}', no letter. Remove it.")
     # The space keeps a stray '>' from starting a record.
     record = next(PirIterator(io.StringIO(f">XX;{name}\n{description}\n {letters}")))
     return f"{record.id} {record.description}".strip(), str(record.seq)

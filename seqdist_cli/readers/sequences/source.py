@@ -3,7 +3,7 @@
 import unicodedata
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import accumulate, islice, pairwise
 
@@ -57,19 +57,24 @@ def require_memory_for(letters: int, work: str, context: Context) -> None:
         context.require_memory(2 * letters, work, "Split the input")
 
 
+@dataclass(eq=False)
 class Source:
     """One input, read once and only as far as needed.
 
     `stem` names it where a file is a taxon. `aligned` and `dots` overrule the guesses of whether
-    its records are the rows of an alignment, and of what a dot means.
+    its records are the rows of an alignment, and of what a dot means. Records from memory are
+    not yet checked for signs that DNA and protein lack, and may have whole headers as names.
     """
 
-    def __init__(self, label: str, stem: str, blocks: Iterator[Block], context: Context) -> None:
-        self.label, self.stem, self.context = label, stem, context
-        self.aligned: bool | None = None
-        self.dots: str | None = None
-        self._blocks = blocks
-        self._read_ahead: deque[Block] = deque()
+    label: str
+    stem: str
+    _blocks: Iterator[Block]
+    context: Context
+    aligned: bool | None = None
+    dots: str | None = None
+    is_checked: bool = True
+    has_whole_names: bool = False
+    _read_ahead: deque[Block] = field(default_factory=deque, init=False)
 
     @classmethod
     def in_memory(
@@ -82,14 +87,13 @@ class Source:
         context: Context,
     ) -> "Source":
         """Records that were never in a file. Literals may be any text."""
-        block = Block(headers, sequences, is_literal=is_literal, has_whole_names=has_whole_names)
-        block.is_checked = False
-        return cls(label, headers[0] if len(headers) == 1 else label, iter([block]), context)
+        blocks = iter([Block(headers, sequences, is_literal=is_literal)])
+        stem = headers[0] if len(headers) == 1 else label
+        return cls(label, stem, blocks, context, is_checked=False, has_whole_names=has_whole_names)
 
     @classmethod
     def literal(cls, name: str, letters: str, context: Context) -> "Source":
-        block = Block([name], [letters], is_literal=True)
-        return cls("the command line", name, iter([block]), context)
+        return cls.in_memory("the command line", [name], [letters], True, False, context)
 
     @classmethod
     def file(
@@ -115,9 +119,7 @@ class Source:
             replace(block, sequences=list(map(rewrite, block.headers, block.sequences)))
             for block in self._all_blocks()
         )
-        source = Source(self.label, self.stem, blocks, self.context)
-        source.aligned = False
-        return source
+        return replace(self, _blocks=blocks, aligned=False, dots=None)
 
     def preview(self, context: Context) -> "Source":
         """The same input. What is read through it is held, so that this one can read it again."""
@@ -128,9 +130,7 @@ class Source:
                 self._read_ahead.append(block)
                 yield block.copy()
 
-        source = Source(self.label, self.stem, blocks(), context)
-        source.aligned, source.dots = self.aligned, self.dots
-        return source
+        return replace(self, _blocks=blocks(), context=context)
 
     @cached_property
     def _first_block(self) -> Block:
@@ -151,7 +151,7 @@ class Source:
 
         Such a file may also hold several alignments, or in NEXUS and MEGA unaligned records.
         """
-        if not self._first_block.is_alignment:
+        if not self._first_block.starts_alignment:
             return False
         lengths = [block.lengths for block in self._first_blocks()]
         return len(np.unique(np.concatenate(lengths))) == 1
@@ -207,7 +207,7 @@ class Source:
             records = Records(
                 headers,
                 sequences,
-                is_literal or self._first_block.has_whole_names,
+                is_literal or self.has_whole_names,
                 qualities=whole.qualities,
                 aligned=aligned,
                 share_read=whole.share_read,
@@ -241,7 +241,7 @@ class Source:
         """Join the pieces of records that span blocks."""
         whole = None
         for block in self._all_blocks():
-            is_unchecked = block.is_literal or not block.is_checked
+            is_unchecked = block.is_literal or not self.is_checked
             if is_unchecked and kind is not Kind.TEXT and first_foreign_sign(block.letters):
                 block = replace(
                     block, sequences=list(map(self.as_molecule, block.headers, block.sequences))

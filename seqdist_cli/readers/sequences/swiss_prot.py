@@ -8,7 +8,6 @@ import io
 import re
 from collections.abc import Iterator
 
-from seqdist_cli.errors import at_line
 from seqdist_cli.readers.sequences.blocks import Block, in_blocks
 from seqdist_cli.readers.sequences.entries import entries
 from seqdist_cli.readers.sequences.lines import find_signature, without_positions
@@ -31,11 +30,11 @@ def _record(text: Text, first_line: int, lines: list[str]) -> tuple[str, str]:
 
     if not (identity := re.match(_ID_LINE, lines[0], re.IGNORECASE)):
         problem = "not the ID line of Swiss-Prot. Write 'ID   name   Reviewed;   100 AA.'"
-        raise at_line(text.label, first_line, problem)
+        raise text.fault(first_line, problem)
     start = next((i for i, line in enumerate(lines) if line.startswith("SQ ")), len(lines))
     if lines[-1].rstrip() != "//" or start == len(lines):
         problem = "this record lacks its SQ line or its closing '//'. Is the file cut short?"
-        raise at_line(text.label, first_line, problem)
+        raise text.fault(first_line, problem)
     needed = [
         f"ID   {identity[1]} Reviewed; {identity[2]} AA.\n",
         *(line for line in lines[:start] if line.startswith(("AC ", "DE "))),
@@ -47,6 +46,6 @@ def _record(text: Text, first_line: int, lines: list[str]) -> tuple[str, str]:
     for stated in (identity[2], *re.findall(r"\b([0-9]{1,18}) AA\b", lines[start])):
         if int(stated) != len(letters):
             problem = f"the header states {int(stated):,} letters, but there are {len(letters):,}."
-            raise at_line(text.label, first_line, f"{problem} Was the record edited by hand?")
+            raise text.fault(first_line, f"{problem} Was the record edited by hand?")
     accession = "".join(record.accessions[:1]).split(";")[0].strip()
     return f"{accession or record.entry_name} {record.description}".strip(), letters

@@ -33,12 +33,12 @@ def unpacked(path, **bounds):
 
 
 @pytest.mark.parametrize(("packed", "piece"), [(1, 1000), (7, 3), (1000, 1), (1000, 50)])
-def test_every_stream_is_read_wherever_the_pieces_end(pack, packed, piece, write, monkeypatch):
-    monkeypatch.setattr(compression, "_PACKED_BYTES", packed)
+def test_every_stream_is_read_wherever_the_pieces_end(pack, packed, piece, monkeypatch):
     monkeypatch.setattr(compression, "_UNPACKED_BYTES", piece)
     parts = [random_sequence(random.Random(size), size).encode() for size in (50, 0, 300, 1, 100)]
     content = b"".join(pack(part) + bytes(4 * i) for i, part in enumerate(parts))
-    assert unpacked(write("in", content)) == b"".join(parts)
+    pieces = (content[start : start + packed] for start in range(0, len(content), packed))
+    assert b"".join(compression.Unpacker(pieces, "in", Context())) == b"".join(parts)
 
 
 def test_a_cut_anywhere_in_a_later_stream_is_named(pack, write):

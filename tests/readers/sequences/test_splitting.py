@@ -44,6 +44,38 @@ def test_the_kernel_splits_as_biopython_does(instruction_set):
         assert list(records) == list(SimpleFastaParser(io.StringIO(f">lead\n{text}")))
 
 
+def records_or_error(path):
+    try:
+        return [
+            (header.strip(), letters, block.continues)
+            for block in read_blocks(path, "fasta", Context(), is_text=False)
+            for header, letters in zip(block.headers, block.sequences, strict=True)
+        ]
+    except DataError as error:
+        return str(error)
+
+
+def test_large_fasta_gives_the_records_and_errors_of_biopython(write, monkeypatch):
+    rng = random.Random(4)
+    choices = [">a", "> b c\t", ">", ">é", "ACGT" * 4, "ac-n*", "AC GT\t", "", ";x", "10 AC", "A7"]
+    for _ in range(300):
+        monkeypatch.setattr(fasta, "BLOCK_CHARACTERS", rng.choice([10, 30, 1000]))
+        lines = rng.choices(choices, [5] * 8 + [1] * 3, k=rng.randrange(15))
+        path, found = str(write("in", "\n".join([">first", *lines]))), []
+        for least in 0, 10**9:
+            monkeypatch.setattr(fasta, "LARGE_INPUT", least)
+            found.append(records_or_error(path))
+        assert found[0] == found[1]
+
+
+@pytest.mark.parametrize(("lines", "is_large"), [(30_000, False), (70_000, True)])
+def test_only_several_megabytes_go_to_the_kernel(lines, is_large, write):
+    path = str(write("in", ">a\n" + f"{'ACGT' * 15}\n" * lines))
+    with kernel_calls() as calls:
+        assert sum(len(letters) for _, letters, _ in records_or_error(path)) == 60 * lines
+    assert bool(calls.get("split_fasta")) == is_large
+
+
 @pytest.mark.parametrize("place", [0, 63, 64, 130])
 def test_one_sign_changes_the_kind_of_letters(place, instruction_set):
     for sign in {*map(chr, range(128)), "é"} - {*"\n >"}:
@@ -95,7 +127,7 @@ def test_plain_reads_need_no_biopython(end, write, monkeypatch):
 @pytest.mark.parametrize("odd", ["r", "é", "a,b"])
 def test_many_headers_stay_one_text_and_a_preview_spoils_no_letters(odd, write, monkeypatch):
     monkeypatch.setattr(fasta, "BLOCK_CHARACTERS", 100)
-    monkeypatch.setattr(fasta, "_FEW_LINES", 0)
+    monkeypatch.setattr(fasta, "LARGE_INPUT", 0)
     rng, reader = random.Random(3), Reader(Alphabet(Kind.DNA))
     records = {f"{odd if k == 20 else 'r'}{k} x": random_sequence(rng, 70) for k in range(40)}
     text = "".join(f">{header}\n{one[:30]}\n{one[30:]}\n" for header, one in records.items())

@@ -3,15 +3,12 @@
 import re
 from collections.abc import Iterator
 
-from seqdist_cli.errors import at_line
 from seqdist_cli.readers.sequences.alignments.rows import (
     CUT_OR_EDITED,
     InterleavedRows,
     Row,
-    alignment_blocks,
     require_columns,
 )
-from seqdist_cli.readers.sequences.blocks import Block
 from seqdist_cli.readers.sequences.lines import find_signature, lines_from
 from seqdist_cli.readers.text import Text
 
@@ -27,17 +24,13 @@ _HEADER = rf"(?:{_SURE_HEADER}|(?!{_BANNER}){_PROGRAM}(?=[ \t(,:]).*(?:\d\.\d|\(
 _WIDE_SPACE = "   "
 
 
-def is_clustal(text: Text, is_text: bool) -> bool:
+def sniff(text: Text, is_text: bool) -> bool:
     """Prose may start with a program's name too, but does not go on with a row."""
     row = r".*+\s++\S++[ \t]++\S++[ \t\d]*+$" if is_text else ""
     return bool(find_signature(text, _HEADER + row))
 
 
-def read_clustal(text: Text, is_text: bool) -> Iterator[Block]:
-    return alignment_blocks(_alignments(text), text, "clustal", is_text)
-
-
-def _alignments(text: Text) -> Iterator[list[Row]]:
+def alignments(text: Text, _is_text: bool) -> Iterator[list[Row]]:
     lines = lines_from(text, _HEADER, "the line that starts with 'CLUSTAL'")
     _, header = next(lines)
     sure_header, rows = re.compile(_SURE_HEADER, re.IGNORECASE), InterleavedRows()
@@ -52,7 +45,7 @@ def _alignments(text: Text) -> Iterator[list[Row]]:
             if len(words) > 1 and words[-1].isdigit():
                 line = line.removesuffix(words.pop()).rstrip()
             if not words:
-                raise at_line(text.label, number, f"expected a name and letters. {CUT_OR_EDITED}")
+                raise text.fault(number, f"expected a name and letters. {CUT_OR_EDITED}")
             rows.add(name, line.removeprefix(name), number)
     yield _records(text, header, rows)
 

@@ -3,41 +3,32 @@
 import re
 from collections.abc import Iterator
 
-from seqdist_cli.errors import at_line
 from seqdist_cli.readers.lines import TextLines, joined
 from seqdist_cli.readers.nexus_commands import blank_comments
 from seqdist_cli.readers.sequences.alignments.rows import (
     InterleavedRows,
     Row,
-    alignment_blocks,
     replace_signs,
     require_columns,
     require_count,
     resolve_match_sign,
-    whole_number,
-)
-from seqdist_cli.readers.sequences.alignments.settings import (
-    settings_of,
     sign_setting,
     standard_signs,
+    whole_number,
 )
-from seqdist_cli.readers.sequences.blocks import Block
 from seqdist_cli.readers.sequences.lines import find_signature, lines_from
 from seqdist_cli.readers.sequences.other_content import NotSequences
+from seqdist_cli.readers.settings import mega_settings
 from seqdist_cli.readers.text import Text
 
 _HEADER = r"#mega[ \t]*(?:$|!|title\b|v?\d+\.\d)"
 
 
-def is_mega(text: Text, _is_text: bool) -> bool:
+def sniff(text: Text, _is_text: bool) -> bool:
     return bool(find_signature(text, _HEADER))
 
 
-def read_mega(text: Text, is_text: bool) -> Iterator[Block]:
-    return alignment_blocks(_alignments(text), text, "mega", is_text)
-
-
-def _alignments(text: Text) -> Iterator[list[Row]]:
+def alignments(text: Text, _is_text: bool) -> Iterator[list[Row]]:
     source = TextLines(
         text.label, list(lines_from(text, _HEADER, "the line '#mega'")), text.context
     )
@@ -120,9 +111,8 @@ def _rows_and_settings(
             pieces[-1].append("".join(line.split()))
         elif number > first_line and not re.match(r"(?i)title\b", line):
             if any(map(str.isalpha, line)) and " " not in line:
-                raise at_line(text.label, number, "letters before any name. Add a '#name' line.")
-            text.context.note(f"{text.label}: the text before the first '#name' is skipped.")
+                raise text.fault(number, "letters before any name. Add a '#name' line.")
+            text.note("the text before the first '#name' is skipped.")
     for row, words in zip(rows.rows, pieces, strict=True):
         row.letters = "".join(words)
-    formats = re.findall(r"(?i)!\s*+format\b([^;]*+)", "\n".join(commands))
-    return rows, settings_of(" ".join(formats))
+    return rows, mega_settings(commands)

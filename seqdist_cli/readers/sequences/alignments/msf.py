@@ -4,15 +4,12 @@ import re
 from collections.abc import Iterator
 from itertools import cycle
 
-from seqdist_cli.errors import at_line
 from seqdist_cli.readers.sequences.alignments.rows import (
     CUT_OR_EDITED,
     Row,
-    alignment_blocks,
     join_rows,
     require_columns,
 )
-from seqdist_cli.readers.sequences.blocks import Block
 from seqdist_cli.readers.sequences.lines import find_signature, numbered_lines
 from seqdist_cli.readers.text import Text
 
@@ -21,15 +18,11 @@ _FIRST_LINE = r"!![AN]A_MULTIPLE_ALIGNMENT|PileUp\b"
 _NAME = r"(?i)Name:\s*+(\S++)(.*)\bLen:\s*+([0-9]{1,18})\b"
 
 
-def is_msf(text: Text, _is_text: bool) -> bool:
+def sniff(text: Text, _is_text: bool) -> bool:
     return bool(find_signature(text, f"{_HEADER}|!![AN]A_MULTIPLE_ALIGNMENT"))
 
 
-def read_msf(text: Text, is_text: bool) -> Iterator[Block]:
-    return alignment_blocks(_alignments(text), text, "msf", is_text)
-
-
-def _alignments(text: Text) -> Iterator[list[Row]]:
+def alignments(text: Text, _is_text: bool) -> Iterator[list[Row]]:
     """Free text may stand above a header, so an alignment's rows end where such text starts."""
     alignment = None
     for number, line in numbered_lines(text):
@@ -40,9 +33,9 @@ def _alignments(text: Text) -> Iterator[list[Row]]:
         elif alignment and line:
             alignment.add(number, line)
     if not alignment:
-        raise at_line(text.label, 1, f"no line has 'MSF:' and 'Type:'. {CUT_OR_EDITED}")
+        raise text.fault(1, f"no line has 'MSF:' and 'Type:'. {CUT_OR_EDITED}")
     if alignment.free_text_line:
-        raise at_line(text.label, alignment.free_text_line, f"no header follows. {CUT_OR_EDITED}")
+        raise text.fault(alignment.free_text_line, f"no header follows. {CUT_OR_EDITED}")
     yield alignment.records()
 
 
@@ -80,12 +73,12 @@ class _Alignment:
             self.free_text_line = number
         else:
             problem = f"'{name[:40]}' has no 'Name:' line in the header. Add one, or mend the name."
-            raise at_line(self._text.label, number, problem)
+            raise self._text.fault(number, problem)
 
     def records(self) -> list[Row]:
         if self._turns is None or not self._listed:
             problem = "the header lacks its 'Name:' lines, or the '//' after them."
-            raise at_line(self._text.label, self._line, f"{problem} {CUT_OR_EDITED}")
+            raise self._text.fault(self._line, f"{problem} {CUT_OR_EDITED}")
         records = [join_rows(rows) for rows, _ in self._listed]
         # Kalign states the length of the first record without its gaps, for all.
         is_even = len({len(record.letters) for record in records}) == 1

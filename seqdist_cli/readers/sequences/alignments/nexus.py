@@ -4,31 +4,25 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from seqdist_cli.errors import DataError, at_line
+from seqdist_cli.errors import DataError
 from seqdist_cli.readers.lines import TextLines
-from seqdist_cli.readers.nexus_commands import Command, read_commands, unquoted
+from seqdist_cli.readers.nexus_commands import NexusCommand, read_commands, unquoted
 from seqdist_cli.readers.sequences.alignments.nexus_sets import ColumnSet, Exclusions, name_key
 from seqdist_cli.readers.sequences.alignments.rows import (
     CUT_OR_EDITED,
     InterleavedRows,
     Row,
-    alignment_blocks,
     replace_signs,
     require_columns,
     require_count,
     resolve_match_sign,
-    whole_number,
-)
-from seqdist_cli.readers.sequences.alignments.settings import (
-    QUOTED,
-    QUOTES,
-    settings_of,
     sign_setting,
     standard_signs,
+    whole_number,
 )
-from seqdist_cli.readers.sequences.blocks import Block
 from seqdist_cli.readers.sequences.lines import find_signature, lines_from
 from seqdist_cli.readers.sequences.other_content import NotSequences
+from seqdist_cli.readers.settings import QUOTED, QUOTES, is_interleaved, is_on, settings_of
 from seqdist_cli.readers.text import Text
 
 _HEADER = r"#NEXUS\b"
@@ -38,17 +32,13 @@ _SEQUENCE_BLOCKS = ("DATA", "CHARACTERS", "UNALIGNED")
 _OTHER_BLOCKS = {"DISTANCES": "a NEXUS distance matrix", "TREES": "a NEXUS tree"}
 
 
-def is_nexus(text: Text, _is_text: bool) -> bool:
+def sniff(text: Text, _is_text: bool) -> bool:
     """Inside a comment a line may start with '>', so a block outweighs that."""
     has_block = re.match(rf"(?is)\s*+{_HEADER}.*\bbegin\s+\w+\s*;", text.head)
     return bool(has_block or find_signature(text, _HEADER))
 
 
-def read_nexus(text: Text, is_text: bool) -> Iterator[Block]:
-    return alignment_blocks(_alignments(text), text, "nexus", is_text)
-
-
-def _alignments(text: Text) -> Iterator[list[Row]]:
+def alignments(text: Text, _is_text: bool) -> Iterator[list[Row]]:
     """All matrices are read first, since the sets that exclude their columns follow them."""
     matrices: list[tuple[_Matrix, list[Row]]] = []
     by_title: dict[str, _Matrix] = {}
@@ -86,12 +76,12 @@ def _alignments(text: Text) -> Iterator[list[Row]]:
             elif columns.is_default:
                 exclusions.exset = columns
         elif name == "EXCLUDE":
-            text.context.note(
-                f"{text.label}: the EXCLUDE on line {line} is for another program, so its columns "
+            text.note(
+                f"the EXCLUDE on line {line} is for another program, so its columns "
                 "are kept. To leave them out, list them in 'EXSET * name = ...;'."
             )
         elif name == "MATRIX" and not block:
-            raise at_line(text.label, line, "a MATRIX outside any block. Add 'BEGIN DATA;'.")
+            raise text.fault(line, "a MATRIX outside any block. Add 'BEGIN DATA;'.")
     _require_matrix(text, begin_line)
     if not matrices and other_content:
         raise NotSequences(text, other_content)
@@ -106,16 +96,16 @@ def _alignments(text: Text) -> Iterator[list[Row]]:
 def _require_matrix(text: Text, begin_line: int) -> None:
     if begin_line:
         problem = "this block has no MATRIX, or a ';' is missing before it."
-        raise at_line(text.label, begin_line, f"{problem} {CUT_OR_EDITED}")
+        raise text.fault(begin_line, f"{problem} {CUT_OR_EDITED}")
 
 
-def _commands(text: Text) -> Iterator[Command]:
+def _commands(text: Text) -> Iterator[NexusCommand]:
     lines = list(lines_from(text, _HEADER, "the line '#NEXUS'"))
     for command in read_commands(TextLines(text.label, lines, text.context)):
         lines.clear()  # They are joined by now, and would double the memory.
         if command.name == "MATRIX" and not command.has_semicolon:
             problem = f"the MATRIX does not end with ';'. {CUT_OR_EDITED}"
-            raise at_line(text.label, command.line, problem)
+            raise text.fault(command.line, problem)
         yield command
 
 
@@ -131,7 +121,7 @@ class _Matrix:
     exclusions: Exclusions = field(default_factory=Exclusions)
     _codes: dict[str, str] = field(default_factory=dict)
 
-    def obey(self, command: Command) -> None:
+    def obey(self, command: NexusCommand) -> None:
         if command.name in ("DIMENSIONS", "FORMAT"):
             self.settings |= settings_of(command.text)
         elif command.name == "TAXLABELS":
@@ -144,10 +134,9 @@ class _Matrix:
         self._refuse_other_layouts()
         count = whole_number(text, line, "NTAX", settings.get("ntax"))
         columns = whole_number(text, line, "NCHAR", settings.get("nchar"))
-        is_interleaved = self._is_set("interleave") or self._is_set("interleaved")
         if self.block == "UNALIGNED":
             records = self._unaligned(content)
-        elif is_interleaved or columns is None:
+        elif is_interleaved(settings) or columns is None:
             records = self._interleaved(content, count)
         else:
             records = self._sequential(content, columns)
@@ -167,20 +156,17 @@ class _Matrix:
     def _kind(self) -> str:
         return self.settings.get("datatype", "").lower()
 
-    def _is_set(self, name: str) -> bool:
-        return self.settings.get(name, "no").lower() not in ("no", "false")
-
     def _refuse_other_layouts(self) -> None:
         layouts = {
-            "TRANSPOSE": self._is_set("transpose"),
-            "NOLABELS": self._is_set("nolabels") or self.settings.get("labels", "").lower() == "no",
-            "TOKENS": self._is_set("tokens"),
+            "TRANSPOSE": is_on(self.settings, "transpose"),
+            "NOLABELS": not is_on(self.settings, "labels", default=True),
+            "TOKENS": is_on(self.settings, "tokens"),
             "DATATYPE=CONTINUOUS": self._kind == "continuous",
         }
         for name, is_used in layouts.items():
             if is_used:
                 problem = f"a MATRIX with {name} is not read. Export its sequences as FASTA."
-                raise at_line(self.text.label, self.line, problem)
+                raise self.text.fault(self.line, problem)
 
     def _interleaved(self, content: str, count: int | None) -> list[Row]:
         rows, first_word = InterleavedRows(), re.compile(_WORD)
@@ -232,9 +218,7 @@ class _Matrix:
     def _one_sign_a_column(self, letters: str) -> str:
         if "{" not in letters and "(" not in letters:
             return letters
-        self.text.context.note(
-            f"{self.text.label}: a choice such as {{AG}} is read as one ambiguous letter."
-        )
+        self.text.note("a choice such as {AG} is read as one ambiguous letter.")
         return re.sub(_CHOICE, lambda choice: self._ambiguity_code(choice[0]), letters)
 
     def _ambiguity_code(self, choice: str) -> str:

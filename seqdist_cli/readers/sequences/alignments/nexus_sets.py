@@ -6,10 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from seqdist_cli.engine.arrays import Flags
-from seqdist_cli.errors import at_line
 from seqdist_cli.readers.nexus_commands import unquoted
 from seqdist_cli.readers.sequences.alignments.rows import Row
-from seqdist_cli.readers.sequences.alignments.settings import QUOTED, QUOTES, settings_of
+from seqdist_cli.readers.settings import QUOTED, QUOTES, settings_of
 from seqdist_cli.readers.text import Text
 
 _DEFINITION = re.compile(
@@ -83,9 +82,9 @@ class Exclusions:
         if not (count := int(is_excluded.sum())):
             return
         if is_excluded.all():
-            raise at_line(text.label, line, "this excludes every column. Remove the command.")
-        text.context.note(
-            f"{text.label}: line {line} excludes {count:,} of the {len(is_excluded):,} columns, "
+            raise text.fault(line, "this excludes every column. Remove the command.")
+        text.note(
+            f"line {line} excludes {count:,} of the {len(is_excluded):,} columns, "
             "so they are left out."
         )
         for record in records:

@@ -9,15 +9,15 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import NamedTuple, TypeAlias
 
-from seqdist_cli.errors import DataError, at_line
+from seqdist_cli.errors import DataError
+from seqdist_cli.readers.lines import STRICT_NAME_WIDTH, split_first_word, split_strict_name
 from seqdist_cli.readers.sequences.alignments.rows import (
     CUT_OR_EDITED,
     Row,
-    alignment_blocks,
     require_columns,
     require_count,
 )
-from seqdist_cli.readers.sequences.blocks import Block, first_foreign_sign
+from seqdist_cli.readers.sequences.blocks import first_foreign_sign
 from seqdist_cli.readers.sequences.lines import (
     COMMENT_MARKS,
     INVISIBLE,
@@ -29,7 +29,6 @@ from seqdist_cli.readers.sequences.other_content import NotSequences, are_distan
 from seqdist_cli.readers.text import Text
 
 _HEADER = r"([0-9]{1,18})[^\S\n]++([0-9]{1,18})(?:[^\S\n]++([IS]))?[^\S\n]*+$"
-_STRICT_NAME_WIDTH = 10
 _MOST_TITLE_LINES = 5
 _NO_DIGITS = str.maketrans("", "", "0123456789")
 
@@ -52,7 +51,7 @@ class _DataSet(NamedTuple):
         return letters.translate(_NO_DIGITS) if self.has_positions else letters
 
 
-def is_phylip(text: Text, is_text: bool) -> bool:
+def sniff(text: Text, is_text: bool) -> bool:
     if not (header := find_signature(text, _HEADER)):
         return False
     title = list(filter(None, map(str.strip, text.head[: header.start()].split("\n"))))
@@ -70,16 +69,13 @@ def is_phylip(text: Text, is_text: bool) -> bool:
         return text.is_longer_than_head and not title
 
 
-def read_phylip(text: Text, is_text: bool) -> Iterator[Block]:
-    def alignments() -> Iterator[list[Row]]:
-        for index, data in enumerate(_data_sets(text, text.stream)):
-            # For PAML, the numbers of taxa and trees stand above a tree.
-            if index and data.lines and re.fullmatch(r"\s*+\(.*[);]", data.lines[0]):
-                _note_end(text, data.line)
-            else:
-                yield _records(text, data, is_text)
-
-    return alignment_blocks(alignments(), text, "phylip", is_text)
+def alignments(text: Text, is_text: bool) -> Iterator[list[Row]]:
+    for index, data in enumerate(_data_sets(text, text.stream)):
+        # For PAML, the numbers of taxa and trees stand above a tree.
+        if index and data.lines and re.fullmatch(r"\s*+\(.*[);]", data.lines[0]):
+            _note_end(text, data.line)
+        else:
+            yield _records(text, data, is_text)
 
 
 def _data_sets(text: Text, lines: Iterable[str]) -> Iterator[_DataSet]:
@@ -98,7 +94,7 @@ def _data_sets(text: Text, lines: Iterable[str]) -> Iterator[_DataSet]:
         elif line:
             has_title = True
     if not data:
-        raise at_line(text.label, 1, "no line states the numbers of sequences and columns. Add it.")
+        raise text.fault(1, "no line states the numbers of sequences and columns. Add it.")
     yield data
 
 
@@ -115,7 +111,7 @@ def _records(text: Text, data: _DataSet, is_text: bool) -> list[Row]:
     nearest = max(chain([[]], readings), key=lambda one: _plausibility(data, one))
     require_columns(text, data.columns, nearest[: data.taxa])
     require_count(text, data.line, data.taxa, nearest)
-    raise at_line(text.label, data.line, f"the rows do not fit these counts. {CUT_OR_EDITED}")
+    raise text.fault(data.line, f"the rows do not fit these counts. {CUT_OR_EDITED}")
 
 
 def _layouts(data: _DataSet) -> list[Callable[[_DataSet, _SplitName], list[Row]]]:
@@ -143,7 +139,7 @@ def _fitting_records(text: Text, data: _DataSet) -> list[Row] | None:
             problem = (
                 "the rows fit both layouts. End this line with I (interleaved) or S (sequential)."
             )
-            raise at_line(text.label, data.line, problem)
+            raise text.fault(data.line, problem)
     return fitting[0] if fitting else None
 
 
@@ -175,18 +171,18 @@ def _is_like_a_row(line: str, signs: set[str]) -> bool:
     """Whether its letters are those of the alignment. A strict name may touch them."""
     return any(
         10 * sum(map(signs.__contains__, letters)) >= 9 * len(letters) > 0
-        for letters in (_letters_of(line), _letters_of(line[_STRICT_NAME_WIDTH:]))
+        for letters in (_letters_of(line), _letters_of(line[STRICT_NAME_WIDTH:]))
     )
 
 
 def _note_end(text: Text, line: int) -> None:
-    text.context.note(f"{text.label}: the text below the rows, from line {line}, is skipped.")
+    text.note(f"the text below the rows, from line {line}, is skipped.")
 
 
 def _are_named(data: _DataSet, records: list[Row]) -> bool:
     """A line whose field for the name is blank continues a record, and cannot start one."""
     lines = dict(zip(data.numbers, data.lines, strict=True))
-    return all(lines[record.line][:_STRICT_NAME_WIDTH].strip() for record in records)
+    return all(lines[record.line][:STRICT_NAME_WIDTH].strip() for record in records)
 
 
 def _has_even_first_block(data: _DataSet) -> bool:
@@ -237,19 +233,10 @@ def _without_spaces(letters: str) -> str:
     return letters if letters.isalpha() else "".join(letters.split())
 
 
-def _relaxed_name(line: str) -> tuple[str, str]:
-    name, *rest = line.split(None, 1)
-    return name, "".join(rest)
-
-
-def _strict_name(line: str) -> tuple[str, str]:
-    return line[:_STRICT_NAME_WIDTH].strip(), line[_STRICT_NAME_WIDTH:]
-
-
 def _spaced_name(line: str) -> tuple[str, str]:
     """As in PAML, a name of any length may hold single spaces."""
     name, *rest = re.split(r"\t|  ", line.strip(), maxsplit=1)
     return name, "".join(rest)
 
 
-_NAME_STYLES = (_relaxed_name, _strict_name, _spaced_name)
+_NAME_STYLES = (split_first_word, split_strict_name, _spaced_name)

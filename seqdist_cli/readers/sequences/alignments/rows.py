@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from seqdist_cli.engine.sequences.records import name_of
-from seqdist_cli.errors import DataError, at_line
+from seqdist_cli.errors import DataError
 from seqdist_cli.readers.sequences.blocks import (
     Block,
     explain_foreign_sign,
@@ -69,7 +69,7 @@ def join_rows(rows: list[Row]) -> Row:
 def require_count(text: Text, line: int, stated: int | None, records: list[Row]) -> None:
     if stated is not None and stated != len(records):
         problem = f"the header states {stated:,} sequences, but there are {len(records):,}."
-        raise at_line(text.label, line, f"{problem} {CUT_OR_EDITED}")
+        raise text.fault(line, f"{problem} {CUT_OR_EDITED}")
 
 
 def require_columns(text: Text, stated: int | None, records: list[Row]) -> None:
@@ -108,9 +108,32 @@ def replace_signs(records: list[Row], signs: dict[str, str]) -> None:
         record.letters = record.letters.translate(table)
 
 
+def sign_setting(text: Text, line: int, settings: dict[str, str], *names: str) -> str:
+    """The one character that any of these synonyms is set to, or none."""
+    for name in names:
+        if len(sign := settings.get(name, "")) > 1:
+            raise text.fault(line, f"{name} is '{sign[:40]}'. Give it one character.")
+        if sign:
+            return sign
+    return ""
+
+
+def standard_signs(gap: str, missing: str, is_protein: bool) -> dict[str, str]:
+    """From a file's own signs, in either case, to '-' and '?'."""
+    if missing.upper() == "N" or (is_protein and missing.upper() == "X"):
+        missing = ""
+    own = {gap: "-", missing: "?"}
+    return {
+        case: ours
+        for sign, ours in own.items()
+        for case in (sign, sign.lower(), sign.upper())
+        if len(case) == 1
+    }
+
+
 def whole_number(text: Text, line: int, name: str, value: str | None) -> int | None:
     if value is not None and not re.fullmatch("[0-9]{1,18}", value):
-        raise at_line(text.label, line, f"{name} is '{value[:40]}'. Write a whole number.")
+        raise text.fault(line, f"{name} is '{value[:40]}'. Write a whole number.")
     return None if value is None else int(value)
 
 
@@ -155,5 +178,5 @@ def _one_word(text: Text, name: str) -> str:
     """A name ends at its first space, so 'Homo sapiens' would lose its second word."""
     if name_of(name) == name:
         return name
-    text.context.note(f"{text.label}: spaces in names become '_'.")
+    text.note("spaces in names become '_'.")
     return "_".join(name.split())

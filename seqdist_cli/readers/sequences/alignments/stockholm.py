@@ -3,32 +3,25 @@
 import re
 from collections.abc import Iterator
 
-from seqdist_cli.errors import at_line
 from seqdist_cli.readers.sequences.alignments.rows import (
     CUT_OR_EDITED,
     InterleavedRows,
     Row,
-    alignment_blocks,
     replace_signs,
     require_columns,
     require_count,
 )
-from seqdist_cli.readers.sequences.blocks import Block
 from seqdist_cli.readers.sequences.lines import find_signature, lines_from
 from seqdist_cli.readers.text import Text
 
 _HEADER = r"#[ \t]*STOCKHOLM[ \t]+\d"
 
 
-def is_stockholm(text: Text, _is_text: bool) -> bool:
+def sniff(text: Text, _is_text: bool) -> bool:
     return bool(find_signature(text, _HEADER))
 
 
-def read_stockholm(text: Text, is_text: bool) -> Iterator[Block]:
-    return alignment_blocks(_alignments(text, is_text), text, "stockholm", is_text)
-
-
-def _alignments(text: Text, is_text: bool) -> Iterator[list[Row]]:
+def alignments(text: Text, is_text: bool) -> Iterator[list[Row]]:
     rows, count, count_line = InterleavedRows(), None, 0
     descriptions: dict[str, str] = {}
     for number, line in lines_from(text, _HEADER, "the line '# STOCKHOLM 1.0'"):
@@ -47,7 +40,7 @@ def _alignments(text: Text, is_text: bool) -> Iterator[list[Row]]:
         elif not line.startswith("#"):
             name, *words = line.split()
             if not words:
-                raise at_line(text.label, number, f"expected a name and letters. {CUT_OR_EDITED}")
+                raise text.fault(number, f"expected a name and letters. {CUT_OR_EDITED}")
             rows.add(name, "".join(words), number)
         elif stated := re.fullmatch(r"#=GF\s+SQ\s+([0-9]{1,18})", line):
             count, count_line = int(stated[1]), number
@@ -56,4 +49,4 @@ def _alignments(text: Text, is_text: bool) -> Iterator[list[Row]]:
         elif rows.rows and re.match(_HEADER, line, re.IGNORECASE):
             break
     if rows.rows or count:
-        raise at_line(text.label, number, f"the alignment does not end with '//'. {CUT_OR_EDITED}")
+        raise text.fault(number, f"the alignment does not end with '//'. {CUT_OR_EDITED}")
