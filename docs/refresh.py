@@ -1,10 +1,13 @@
 """Rerun the manual's console examples, paste in their output, and redraw its pictures."""
 
+import doctest
+import io
 import os
 import re
 import shutil
 import subprocess
 import sys
+from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,12 +16,20 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 _CONSOLE_BLOCK = re.compile(r"(?<=```console\n).*?(?=```)", re.DOTALL)
 _NAMED_FILE = re.compile(r"```yaml\n(# (\S+\.yaml)\n.*?)```", re.DOTALL)
+_EXAMPLE = re.compile(r"^\$ (.*)\n(?:(?!\$ ).*\n)*", re.MULTILINE)
+_OTHER_PROGRAM = re.compile(r"\b(phylip(?= neighbor)|mafft|iqtree2)\b")
+_PYTHON_BLOCK = re.compile(r"^```(python|pycon)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+_NEEDS_A_CLUSTER = "dask_jobqueue"
+
+
+def _copy_examples(folder: Path) -> None:
+    if not (folder / "examples").exists():
+        shutil.copytree(ROOT / "examples", folder / "examples")
 
 
 def run_in(folder: Path, command: str) -> str:
     """What a shell prints, with tabs laid out as a terminal would."""
-    if not (folder / "examples").exists():
-        shutil.copytree(ROOT / "examples", folder / "examples")
+    _copy_examples(folder)
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     done = subprocess.run(
         ["bash", "-o", "pipefail", "-c", command],
@@ -34,16 +45,45 @@ def run_in(folder: Path, command: str) -> str:
     return "".join(f"{line.expandtabs().rstrip()}\n" for line in done.stdout.splitlines())
 
 
-def refreshed(page: str, folder: Path) -> str:
-    """The page with each command's present output. A YAML block that names itself is a file."""
+def refreshed(page: str, folder: Path) -> tuple[str, list[str]]:
+    """The page with each command's present output, and the commands that could not be run.
+
+    Those need a program that is not installed, or a file from such a command, and keep their
+    output. A YAML block that names itself is a file.
+    """
     for content, name in _NAMED_FILE.findall(page):
         (folder / name).write_text(content)
+    skipped: list[str] = []
 
-    def rerun(block: re.Match[str]) -> str:
-        commands = re.findall(r"^\$ (.*)", block[0], re.MULTILINE)
-        return "".join(f"$ {command}\n{run_in(folder, command)}" for command in commands)
+    def rerun(example: re.Match[str]) -> str:
+        command = example[1]
+        if all(map(shutil.which, _OTHER_PROGRAM.findall(command))):
+            try:
+                return f"$ {command}\n{run_in(folder, command)}"
+            except RuntimeError as error:
+                if not (skipped and re.search("(?i)no such file|file not found", str(error))):
+                    raise
+        skipped.append(command)
+        return example[0]
 
-    return _CONSOLE_BLOCK.sub(rerun, page)
+    return _CONSOLE_BLOCK.sub(lambda block: _EXAMPLE.sub(rerun, block[0]), page), skipped
+
+
+def run_python(page: str, folder: Path) -> None:
+    """Run the page's `python` blocks, and check its `pycon` blocks, as one session."""
+    _copy_examples(folder)
+    names: dict[str, object] = {"__name__": "__main__"}
+    runner = doctest.DocTestRunner(verbose=False, optionflags=doctest.ELLIPSIS)
+    with chdir(folder):
+        for block in _PYTHON_BLOCK.finditer(page):
+            kind, code, line = block[1], block[2], page.count("\n", 0, block.start(2))
+            if kind == "pycon":
+                session = doctest.DocTestParser().get_doctest(code, {}, "pycon", "the page", line)
+                session.globs, report = names, io.StringIO()
+                if runner.run(session, out=report.write, clear_globs=False).failed:
+                    raise RuntimeError(report.getvalue())
+            elif _NEEDS_A_CLUSTER not in code:
+                exec(compile("\n" * line + code, "the page", "exec"), names)
 
 
 def draw_pictures(folder: Path) -> None:
@@ -68,6 +108,9 @@ def draw_pictures(folder: Path) -> None:
 if __name__ == "__main__":
     for page_path in PAGES:
         with TemporaryDirectory() as scratch:
-            page_path.write_text(refreshed(page_path.read_text("utf-8"), Path(scratch)), "utf-8")
+            new_page, not_run = refreshed(page_path.read_text("utf-8"), Path(scratch))
+        page_path.write_text(new_page, "utf-8")
+        for one in not_run:
+            print(f"{page_path.name}: a program is missing, so this was not run: {one}")
     with TemporaryDirectory() as scratch:
         draw_pictures(Path(scratch))

@@ -9,17 +9,33 @@ from seqdist_cli.commands.serve import serve
 
 
 @pytest.mark.parametrize("path", refresh.PAGES, ids=lambda path: path.name)
-def test_each_example_prints_what_the_page_shows_and_each_link_leads_somewhere(
-    path, tmp_path, tool
-):
+def test_each_example_prints_what_the_page_shows_and_each_link_leads_somewhere(path, tmp_path):
     page = path.read_text("utf-8")
-    for program in set(
-        re.findall(r"^\$ .*?\b(phylip(?= neighbor)|mafft|iqtree2)", page, re.MULTILINE)
-    ):
-        tool(program)
-    assert refresh.refreshed(page, tmp_path) == page, "run 'make docs'"
-    for link in re.findall(r"\]\(([^)#]+)", page):
+    new_page, skipped = refresh.refreshed(page, tmp_path)
+    assert new_page == page, "run 'make docs'"
+    refresh.run_python(page, tmp_path)
+    for link in re.findall(r"\]\(([^)#]+)", re.sub(r"(?s)```.*?```", "", page)):
         assert (path.parent / link).exists()
+    if skipped:
+        pytest.skip(f"the page passes, but a missing program keeps these from running: {skipped}")
+
+
+def test_a_missing_program_skips_only_the_examples_that_need_it(tmp_path, monkeypatch):
+    monkeypatch.setattr("shutil.which", lambda _: None)
+    page = "```console\n$ mafft x > y\nkept\n$ cat y\nkept too\n$ echo new\nold\n```\n"
+    assert refresh.refreshed(page, tmp_path) == (
+        page.replace("old", "new"),
+        ["mafft x > y", "cat y"],
+    )
+    with pytest.raises(RuntimeError):
+        refresh.refreshed(page.replace("echo new", "false"), tmp_path)
+
+
+def test_the_python_blocks_of_a_page_are_one_session(tmp_path):
+    page = "```python\nimport os\n```\n```pycon\n>>> os.listdir()\n['examples']\n```\n"
+    refresh.run_python(page, tmp_path)
+    with pytest.raises(RuntimeError, match="line 5"):
+        refresh.run_python(page.replace("examples", "other"), tmp_path)
 
 
 @pytest.mark.parametrize("command", ["", *COMMANDS])
