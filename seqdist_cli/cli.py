@@ -5,6 +5,7 @@ import gc
 import os
 import signal
 import sys
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from importlib import import_module
@@ -15,6 +16,7 @@ import click
 from seqdist_cli import __version__
 from seqdist_cli.errors import ClosedPipe, DataError
 from seqdist_cli.escaping import printable
+from seqdist_cli.jobs.files import SIGNAL_GUARD
 from seqdist_cli.jobs.streams import guard_standard_streams
 
 if TYPE_CHECKING:
@@ -110,8 +112,30 @@ def seqdist() -> None:
     """
 
 
+@contextmanager
+def _holding_signals() -> Iterator[None]:
+    """Put off the signals that end a run. A mask would not do, since any thread may get them."""
+    if threading.current_thread() is not threading.main_thread():
+        yield  # Handlers interrupt only the main thread.
+        return
+    caught: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda number, _: caught.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        if callable(signal.getsignal(number))
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        if caught:
+            signal.raise_signal(caught[0])
+
+
 def run(arguments: Sequence[str]) -> int:
     """Run one command line and return its exit code."""
+    earlier_guard = SIGNAL_GUARD.set(_holding_signals)
     try:
         code = seqdist.main(arguments, "seqdist", standalone_mode=False)
     except click.ClickException as error:
@@ -129,6 +153,8 @@ def run(arguments: Sequence[str]) -> int:
         return 1
     except SystemExit as stop:
         return int(stop.code or 0)
+    finally:
+        SIGNAL_GUARD.reset(earlier_guard)
     return int(code or 0)
 
 

@@ -82,7 +82,7 @@ class Context:
 
         `faster` tells the user what to do instead, should the work take hours.
         """
-        return nullcontext(UNWATCHED)
+        return nullcontext(Progress(total))
 
     def without_progress(self) -> AbstractContextManager[None]:
         """Keep any progress bar off the screen while other text goes there."""

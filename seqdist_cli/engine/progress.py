@@ -4,10 +4,9 @@ Work is split into parts, and those again. Each part counts in a unit of its own
 know nothing of the whole. The workers only add to numbers; whoever watches sums them up.
 """
 
+import math
 import time
 from array import array
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Self, TypeAlias
 
 # One number that a kernel writes while it runs; see kernels/common/counter.hpp.
@@ -18,18 +17,19 @@ class Progress:
     """Work of `total` units. With a total of None, only the amount done is known."""
 
     def __init__(self, total: float | None = 1) -> None:
-        self.total = total
-        self.allotted = 0.0
+        self.total, self.allotted = total, 0.0
         self.counter = array("d", [0])
+        # Set for work that cannot count itself. Its share then follows the clock.
+        self.expected_seconds, self._start = math.inf, time.monotonic()
         self._whole: Progress | None = None
         self._parts: dict[Progress, float] = {}
 
     @property
     def done(self) -> float:
         """A part that ends meanwhile may be missed, but is never counted twice."""
-        return self.counter[0] + sum(
-            weight * part.share for part, weight in self._parts.copy().items()
-        )
+        by_clock = math.tanh((time.monotonic() - self._start) / self.expected_seconds)
+        own = self.counter[0] + by_clock * (self.total or 0)
+        return own + sum(weight * part.share for part, weight in self._parts.copy().items())
 
     @property
     def share(self) -> float:
@@ -37,7 +37,8 @@ class Progress:
 
     @property
     def left(self) -> float:
-        return max((self.total or 0) - self.done, 0)
+        """The work that is neither done nor given to a part."""
+        return max((self.total or 0) - self.counter[0] - sum(self._parts.copy().values()), 0)
 
     def advance(self, amount: float) -> None:
         self.counter[0] += amount
@@ -48,16 +49,20 @@ class Progress:
 
     def part(self, weight: float, total: float = 1) -> "Progress":
         """For a `with` block that does `weight` units of this work, and counts up to `total`."""
-        return self._adopt(Progress(total), weight)
+        part = Progress(total)
+        if self is not UNWATCHED:
+            part._whole, self._parts[part] = self, weight
+        return part
+
+    def step(self, weight: float, total: float = 1) -> "Progress":
+        """A part of one thread's work. It needs no `with`, since the next step ends it."""
+        for earlier in list(self._parts):
+            earlier.__exit__()
+        return self.part(weight, total)
 
     def rest(self, total: float = 1) -> "Progress":
-        return self.part(self.left, total)
-
-    @contextmanager
-    def timed(self, weight: float, seconds: float) -> Iterator[None]:
-        """A part that cannot count its work, and is expected to take about `seconds`."""
-        with self._adopt(_Timed(seconds), weight):
-            yield
+        """The last step."""
+        return self.step(self.left, total)
 
     def allot(self, share_read: float | None, amount: float) -> float:
         """The weight of the next piece of a stream, with which `share_read` of it has been read.
@@ -71,40 +76,13 @@ class Progress:
         self.allotted += amount
         return amount
 
-    def _adopt(self, part: "Progress", weight: float) -> "Progress":
-        part._whole, self._parts[part] = self, weight
-        return part
-
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         if self._whole is not None:
-            self._whole.advance(self._whole._parts.pop(self))
+            self._whole.advance(self._whole._parts.pop(self, 0))
 
 
-class _Timed(Progress):
-    def __init__(self, seconds: float) -> None:
-        super().__init__()
-        self._start, self._seconds = time.monotonic(), seconds
-
-    @property
-    def done(self) -> float:
-        """Even at first, and then ever slower, in case the machine is slower than expected."""
-        passed = time.monotonic() - self._start
-        return float(passed / (passed**4 + self._seconds**4) ** 0.25) if passed else 0
-
-
-class _Unwatched(Progress):
-    """Keeps no parts, so that it costs next to nothing."""
-
-    left = 0
-
-    def part(self, weight: float, total: float = 1) -> Progress:
-        return self
-
-    def allot(self, share_read: float | None, amount: float) -> float:
-        return 0
-
-
-UNWATCHED: Progress = _Unwatched()
+# The default where nobody watches. It keeps no parts, and nothing reads its numbers.
+UNWATCHED = Progress(None)

@@ -1,14 +1,16 @@
 """Replacing files whole and together, or not at all."""
 
 import os
-import signal
 import stat
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
+from contextvars import ContextVar
 from typing import BinaryIO
 
 from seqdist_cli.errors import DataError
+
+# Signal handlers belong to the whole process, so only the command line provides this guard.
+SIGNAL_GUARD: ContextVar[Callable[[], AbstractContextManager[None]]] = ContextVar("signal guard")
 
 
 class Draft:
@@ -24,8 +26,10 @@ class Draft:
         stem = os.path.join(folder, f".{name[:50]}.{os.urandom(4).hex()}")
         self._name, self._backup = f"{stem}.part", f"{stem}.old"
         with signals_held(), writing(path):  # Find an unusable path now, and not after the work.
-            self.open().close()
-            os.unlink(self._name)
+            try:
+                self.open().close()
+            finally:
+                self.discard()
 
     def open(self) -> BinaryIO:
         """From its first byte on, the draft is as private as the file that it replaces."""
@@ -125,25 +129,9 @@ def writing(label: str) -> Iterator[None]:
         ) from error
 
 
-@contextmanager
-def signals_held() -> Iterator[None]:
-    """Put off the signals that end a run. A mask would not do, since any thread may get them."""
-    if threading.current_thread() is not threading.main_thread():
-        yield  # Handlers interrupt only the main thread.
-        return
-    caught: list[int] = []
-    handlers = {
-        number: signal.signal(number, lambda number, _: caught.append(number))
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-        if callable(signal.getsignal(number))
-    }
-    try:
-        yield
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
-        if caught:
-            signal.raise_signal(caught[0])
+def signals_held() -> AbstractContextManager[None]:
+    """For a block that a signal should not cut short, if the caller has a guard against that."""
+    return SIGNAL_GUARD.get(nullcontext)()
 
 
 def _remove(path: str) -> None:

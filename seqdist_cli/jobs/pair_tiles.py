@@ -9,7 +9,7 @@ import numpy as np
 
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.batches.pair_filter import NearPairs, PairFilter
-from seqdist_cli.engine.batches.sizes import FULL_BATCH, cells_across, cells_paired, whole_batches
+from seqdist_cli.engine.batches.sizes import FULL_BATCH, LANE_PADDING, even_runs, whole_batches
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.tables import NO_LIMIT, NOT_REQUESTED
 from seqdist_cli.engine.sequences.encoded import Sequences
@@ -29,8 +29,9 @@ def compare_across(
     among_queries = targets is None
     others = queries if targets is None else targets
     later_only = among_queries and pair_filter.nearest is None
-    cells = cells_across(queries.lengths, None if among_queries else others.lengths)
-    cells *= 1 + (among_queries and not later_only)
+    heights, widths = queries.lengths + LANE_PADDING, others.lengths + LANE_PADDING
+    cells = heights.sum() * widths.sum() - (heights @ widths if among_queries else 0)
+    cells /= 2 if later_only else 1
 
     # With `nearest`, what a query's tiles have found so far narrows the search in its others.
     reach = np.full((len(queries), 1), NO_LIMIT)
@@ -48,14 +49,11 @@ def compare_across(
         stripe, rows, columns = tile
         limits = np.repeat(reach[rows], len(columns), axis=1)
         sides = queries.take(rows), others.take(columns)
-        work = cells_across(sides[0].lengths, sides[1].lengths)
         if among_queries:
             skipped = rows[:, None] >= columns if later_only else rows[:, None] == columns
             limits[skipped] = NOT_REQUESTED
-            if skipped.any():
-                i, j = np.nonzero(skipped)
-                work -= cells_paired(sides[0].lengths[i], sides[1].lengths[j])
-        with context.part.part(work / cells) as part:
+        work = heights[rows] @ (limits != NOT_REQUESTED) @ widths[columns]
+        with context.part.part(work / (cells or 1)) as part:
             found, narrower = pair_filter.cross(*sides, limits, part)
         reach[rows] = np.minimum(reach[rows], narrower)
         found = replace(found, queries=rows[found.queries], targets=columns[found.targets])
@@ -73,16 +71,15 @@ def compare_paired(
     context: Context,
 ) -> Iterator[NearPairs]:
     """Query i against target i."""
-    cells = cells_paired(queries.lengths, targets.lengths)
+    cells = (queries.lengths + LANE_PADDING) * (targets.lengths + LANE_PADDING)
+    shares = cells / cells.sum()
 
-    def compute(pairs: Ints) -> NearPairs:
-        sides = queries.take(pairs), targets.take(pairs)
-        with context.part.part(cells_paired(sides[0].lengths, sides[1].lengths) / cells) as part:
-            found = pair_filter.paired(*sides, part)
-        return replace(found, queries=pairs[found.queries], targets=pairs[found.targets])
+    def compute(run: slice) -> NearPairs:
+        with context.part.part(shares[run].sum()) as part:
+            found = pair_filter.paired(queries.take(run), targets.take(run), part)
+        return replace(found, queries=run.start + found.queries, targets=run.start + found.targets)
 
-    groups = np.array_split(np.arange(len(queries)), min(len(queries), 8 * context.threads))
-    yield from context.map(compute, groups)
+    yield from context.map(compute, even_runs(cells, 8 * context.threads))
 
 
 def _tile_shape(queries: Sequences, targets: Sequences, threads: int) -> tuple[int, int]:

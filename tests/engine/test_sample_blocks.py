@@ -32,7 +32,7 @@ def genomes(count):
 @pytest.mark.parametrize("method", WORDS)
 def test_sixteen_genomes_are_indexed_once_if_they_fit(method):
     plan = plan_samples(genomes(16), WORDS[method], Context(memory_bound=8 * 10**9))
-    assert plan.tiles == [(0, 0)]
+    assert plan.keys == [(0, 0)]
     assert len(plan.members_on_cluster) > 4
 
 
@@ -41,7 +41,7 @@ def test_sixteen_genomes_are_indexed_once_if_they_fit(method):
 def test_a_tile_keeps_to_half_of_the_memory(method, bound):
     plan = plan_samples(genomes(50), WORDS[method], Context(memory_bound=bound))
     letters = 2 * max(map(len, plan.members)) * 10**7
-    assert letters * (16 if method == "acs" else 9) <= plan.tile_bytes <= min(bound / 2, 6e9)
+    assert letters * (16 if method == "acs" else 9) <= plan.bytes_each <= min(bound / 2, 6e9)
 
 
 def test_unbounded_words_keep_small_blocks():

@@ -5,9 +5,8 @@ import random
 import numpy as np
 import pytest
 
-from seqdist_cli.engine.batches.edit_matrix import _even_parts
 from seqdist_cli.engine.context import Context
-from seqdist_cli.jobs.runner import JobOptions, run_plan, run_tiles
+from seqdist_cli.jobs.runner import JobOptions, run_job, run_plan
 from seqdist_cli.workflows.methods.edit import plan_edit_matrix
 from tests.support import random_sequence, uniform_weights
 
@@ -21,7 +20,7 @@ def plan():
 
 def tile_shapes(plan, job):
     shapes = set()
-    run_tiles(plan, Context(), job, lambda _plan, _tile, values: shapes.add(values.shape))
+    run_job(plan, Context(), job, lambda _plan, _tile, values: shapes.add(values.shape))
     return shapes
 
 
@@ -36,8 +35,16 @@ def test_the_values_do_not_depend_on_the_blocks(plan, tmp_path):
     assert np.array_equal(run_plan(plan, Context())[0].values, stored.values)
 
 
-def test_threads_share_a_tile_by_work_and_not_by_rows():
-    work = np.append(np.ones(200), [50.0, 150.0])
-    parts = _even_parts(work, 2)
-    assert [work[part].sum() for part in parts] == [200, 200]
-    assert sorted(np.concatenate(parts)) == list(range(202))
+def test_threads_share_a_tile_by_work_and_not_by_rows(plan):
+    shared_out = []
+
+    class Recording(Context):
+        def map(self, function, items):
+            shared_out.extend(items)
+            return map(function, items)
+
+    weights = uniform_weights(1, 1)
+    rows = weights.encode(["A"] * 200 + ["A" * 99, "A" * 299])
+    plan.compute(rows, weights.encode(["AC"]), Recording(threads=2))
+    assert [(rows.lengths[part] + 1).sum() for part in shared_out] == [400, 400]
+    assert sorted(np.concatenate(shared_out)) == list(range(202))

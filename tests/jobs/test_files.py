@@ -126,6 +126,21 @@ def test_ctrl_c_cannot_part_the_files_of_a_run(run, earlier, monkeypatch, reques
     assert changed == {"out", "map", "tree"}
 
 
+@pytest.mark.parametrize("in_thread", [False, True])
+def test_without_the_command_line_no_signal_handler_is_touched(in_thread, earlier, monkeypatch):
+    def save():
+        with Outputs([], Context()) as outputs:
+            outputs.open("out").write("new")
+
+    with monkeypatch.context() as patch, ThreadPoolExecutor() as pool:
+        patch.delattr(signal, "signal")
+        if in_thread:
+            pool.submit(save).result()
+        else:
+            save()
+    assert files() == earlier | {"out": b"new"}
+
+
 @pytest.mark.parametrize(
     "command",
     [

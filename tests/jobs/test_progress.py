@@ -25,6 +25,7 @@ from seqdist_cli.jobs import messages, pair_tiles, tiles
 from seqdist_cli.jobs.context import RunContext
 from seqdist_cli.jobs.pace import Pace
 from seqdist_cli.jobs.runner import JobOptions
+from seqdist_cli.option_names import as_flags
 from seqdist_cli.workflows.align import AlignRequest, AlignWorkflow
 from seqdist_cli.workflows.composition import CompositionRequest, CompositionWorkflow
 from seqdist_cli.workflows.distance import DistanceRequest, DistanceWorkflow
@@ -33,7 +34,8 @@ from seqdist_cli.workflows.local_matches import MatchRequest, MatchWorkflow
 from seqdist_cli.workflows.matrix import MatrixRequest, MatrixWorkflow
 from seqdist_cli.workflows.samples import WordOptions
 from seqdist_cli.workflows.schemes import SchemeOptions
-from seqdist_cli.workflows.tree import TreeRequest, TreeWorkflow
+from seqdist_cli.workflows.trees.request import TreeRequest
+from seqdist_cli.workflows.trees.workflow import TreeWorkflow
 from tests.support import SEQDIST, random_sequence
 
 
@@ -175,7 +177,7 @@ def test_a_resumed_matrix_counts_only_what_is_left(context):
     MatrixWorkflow(request, context).run()
     left = (64 * 63 // 2 + 64 * 64) / (150 * 149 // 2)
     assert context.last.done == context.last.total == pytest.approx(left * whole)
-    advice = context.bars[-1][2]
+    advice = as_flags(context.bars[-1][2])
     assert "--scheduler" in advice
     assert "--checkpoint" not in advice
 
@@ -194,13 +196,17 @@ def test_the_time_left_leaves_out_a_slow_start():
     assert readings([0] * 20 + [1 / 64] * 16).describe("pairs") == "25%, about 24 seconds left"
 
 
-def test_a_timed_part_follows_the_clock_and_is_full_only_at_its_end(monkeypatch):
-    clock, whole = iter([0, 2, 30]), Progress()
-    monkeypatch.setattr("seqdist_cli.engine.progress.time", Mock(monotonic=clock.__next__))
-    with whole.timed(0.5, seconds=10):
-        assert whole.share == pytest.approx(0.1, rel=0.01)
-        assert 0.49 < whole.share < 0.5
-    assert whole.share == 0.5
+def test_a_step_that_cannot_count_follows_the_clock_until_the_next_step(monkeypatch):
+    now = [0]
+    monkeypatch.setattr("seqdist_cli.engine.progress.time", Mock(monotonic=lambda: now[0]))
+    whole = Progress()
+    whole.step(0.5).expected_seconds = 10
+    now[0] = 1
+    assert whole.share == pytest.approx(0.05, rel=0.01)
+    now[0] = 30
+    assert 0.49 < whole.share < 0.5
+    whole.rest(4).advance(1)
+    assert whole.share == 0.625
 
 
 def test_a_stream_is_shared_out_by_what_has_been_read():

@@ -3,8 +3,6 @@
 Both ways give the same alignments. Pair i is queries[i] and targets[i].
 """
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from seqdist_cli.engine import kernels, tuning
@@ -21,10 +19,8 @@ from seqdist_cli.engine.pairwise.alignment import Aligner, Mode
 from seqdist_cli.engine.progress import UNWATCHED, Progress
 from seqdist_cli.engine.sequences.encoded import Sequences
 
-# Of the time for a pair's scores and its path, about this much goes to the scores.
-_SCORES_SHARE = 0.4
-# And this much of it to the passes that try to find both at once.
-_NEAR_CORNERS_SHARE = 0.8
+# Of the progress, this much goes to each pass that leaves some pairs for a later one.
+_PASS_SHARE = 0.6
 
 
 class BatchAligner:
@@ -77,21 +73,19 @@ class BatchAligner:
         in_lanes, work = self.suit_lanes(queries, targets), _shares(queries, targets)
         if len(chosen := np.flatnonzero(in_lanes)):
             sides = queries.take(chosen), targets.take(chosen)
-            with progress.part(work[chosen].sum()) as part:
-                found.put(chosen, self._ends_in_lanes(*sides, least[chosen], part))
+            step = progress.step(work[chosen].sum())
+            found.put(chosen, self._ends_in_lanes(*sides, least[chosen], step))
         if mode is Mode.LOCAL:
             in_lanes &= found.scores != OVERFLOWED
         rest = np.flatnonzero(~in_lanes)
         if mode is Mode.GLOBAL and len(rest):
-            sides, limits = (queries.take(rest), targets.take(rest)), -least[rest]
-            with progress.rest() as part:
-                costs, limits = self.aligner.costs, np.minimum(limits, NO_LIMIT)
-                distances = paired_distances(*sides, costs, limits, part)
+            sides = queries.take(rest), targets.take(rest)
+            limits = np.minimum(-least[rest], NO_LIMIT)
+            distances = paired_distances(*sides, self.aligner.costs, limits, progress.rest())
             found.put(rest, BestEnds(-distances, np.column_stack([side.lengths for side in sides])))
             return found
         for pair in rest.tolist():
-            with progress.part(work[pair]) as part:
-                best = self.aligner.best_end(queries[pair], targets[pair], part)
+            best = self.aligner.best_end(queries[pair], targets[pair], progress.step(work[pair]))
             found.scores[pair], found.stops[pair] = best
         return found
 
@@ -122,18 +116,17 @@ class BatchAligner:
         ends = BestEnds.at_corners(queries, targets, -TOO_FAR)
         if self.aligner.mode is not Mode.LOCAL and len(chosen := np.flatnonzero(suits)):
             sides = queries.take(chosen), targets.take(chosen)
-            with progress.part(_NEAR_CORNERS_SHARE * work[chosen].sum()) as part:
-                table = self.tables(queries, targets)[0]
-                found, strays = banded_passes.trace(*sides, table, self.trace_bytes, part)
+            table = self.tables(queries, targets)[0]
+            step = progress.step(_PASS_SHARE * work[chosen].sum())
+            found, strays = banded_passes.trace(*sides, table, self.trace_bytes, step)
             ends.put(chosen, strays)
             for traced in found:
                 done.add(chosen[traced.pairs], self.finish(*sides, traced))
         if len(unknown := np.flatnonzero(suits & done.is_left & (ends.scores == -TOO_FAR))):
             sides = queries.take(unknown), targets.take(unknown)
-            with progress.part(_SCORES_SHARE * work[unknown].sum() * progress.left) as part:
-                ends.put(unknown, self._ends_in_lanes(*sides, ends.scores[unknown], part))
-        with progress.rest() as part:
-            return self._trace(queries, targets, suits, ends, done, part)
+            step = progress.step(_PASS_SHARE * work[unknown].sum() * progress.left)
+            ends.put(unknown, self._ends_in_lanes(*sides, ends.scores[unknown], step))
+        return self._trace(queries, targets, suits, ends, done, progress)
 
     def finish(self, queries: Sequences, targets: Sequences, traced: Traced) -> Alignments:
         """Add the distances and the scores that are reported."""
@@ -165,25 +158,20 @@ class BatchAligner:
         progress: Progress,
     ) -> Alignments:
         """Finish the pairs that are left. Those that lanes suit go there, unless too large."""
-        work = _shares(queries, targets) * done.is_left
-        work /= work.sum() or 1
+        work = _shares(queries, targets)
+        whole = progress.rest(work[done.is_left].sum())
         if len(chosen := np.flatnonzero(suits & done.is_left)):
-            sides, tables = (
-                (queries.take(chosen), targets.take(chosen)),
-                self.tables(queries, targets),
-            )
-            with progress.part(work[chosen].sum()) as part:
-                found = sweeps.trace(
-                    *sides, tables, ends.take(chosen), self.trace_bytes, progress=part
-                )
-            for traced in found:
+            sides = queries.take(chosen), targets.take(chosen)
+            tables, step = self.tables(queries, targets), whole.step(work[chosen].sum())
+            for traced in sweeps.trace(*sides, tables, ends.take(chosen), self.trace_bytes, step):
                 done.add(chosen[traced.pairs], self.finish(*sides, traced))
-        alone = []
-        for pair in (rest := np.flatnonzero(done.is_left)).tolist():
-            with progress.part(work[pair]) as part:
-                alone.append(self.aligner.align(queries[pair], targets[pair], progress=part))
+        rest = np.flatnonzero(done.is_left)
+        alone = [
+            self.aligner.align(queries[pair], targets[pair], progress=whole.step(work[pair]))
+            for pair in rest.tolist()
+        ]
         done.add(rest, Alignments.of(alone))
-        return in_order(done.parts, done.places)
+        return done.in_order()
 
 
 class _Finished:
@@ -199,13 +187,10 @@ class _Finished:
         self.places.append(pairs)
         self.parts.append(found)
 
-
-def in_order(parts: list[Alignments], places: Iterable[Ints]) -> Alignments:
-    """Join alignments whose places, taken together, are 0, 1, 2 and so on in some order."""
-    joined = np.concatenate(list(places))
-    order = np.empty_like(joined)
-    order[joined] = np.arange(len(joined))
-    return Alignments.join(parts).take(order)
+    def in_order(self) -> Alignments:
+        order = np.empty(len(self.is_left), np.int64)
+        order[np.concatenate(self.places)] = np.arange(len(order))
+        return Alignments.join(self.parts).take(order)
 
 
 def _shares(queries: Sequences, targets: Sequences) -> Floats:

@@ -66,29 +66,28 @@ def trace(
     bounds = np.full(len(queries), -TOO_FAR)
     is_pending = _is_narrow(first)
     is_short = np.maximum(queries.lengths, targets.lengths) <= tuning.LONGEST_TRACED_AT_ONCE
-    with progress.part(0.2 + 0.6 * is_short.mean()) as part:
-        for traced in trace_within(first, is_pending & is_short, table, TOO_FAR, most_bytes, part):
-            bounds[traced.pairs] = traced.scores
-            needed = bands.band_for_scores(queries, targets, table, bounds)
-            is_best = first.holds(needed)[traced.pairs] & (traced.starts[:, 0] >= 0)
-            results.append(traced.take(np.flatnonzero(is_best)))
-            is_pending[results[-1].pairs] = False
-        if len(long := np.flatnonzero(is_pending & ~is_short)):
-            bounds[long] = ends_in_band(first.take(long), table.rounded or table, part)[0].scores
+    step = progress.step(0.2 + 0.6 * is_short.mean())
+    for traced in trace_within(first, is_pending & is_short, table, TOO_FAR, most_bytes, step):
+        bounds[traced.pairs] = traced.scores
+        needed = bands.band_for_scores(queries, targets, table, bounds)
+        is_best = first.holds(needed)[traced.pairs] & (traced.starts[:, 0] >= 0)
+        results.append(traced.take(np.flatnonzero(is_best)))
+        is_pending[results[-1].pairs] = False
+    if len(long := np.flatnonzero(is_pending & ~is_short)):
+        bounds[long] = ends_in_band(first.take(long), table.rounded or table, step)[0].scores
     strays = BestEnds.at_corners(queries, targets, -TOO_FAR)
     _settle_short_overlaps(queries, targets, table, is_pending, bounds, strays, progress)
     if not len(rest := np.flatnonzero(is_pending)):
         return results, strays
     needed = bands.band_for_scores(queries.take(rest), targets.take(rest), table, bounds[rest])
     margin = int(tuning.TRACED_MARGIN_FACTOR * tuning.MAX_FIRST_MARGIN)
-    with progress.rest() as part:
-        for traced in trace_within(
-            needed, rest >= 0, table, margin, most_bytes, part, bounds[rest]
-        ):
-            traced = traced._replace(pairs=rest[traced.pairs])
-            results.append(traced.take(np.flatnonzero(traced.starts[:, 0] >= 0)))
-            scores = np.maximum(traced.scores, bounds[traced.pairs])
-            strays.put(traced.pairs, BestEnds(scores, traced.stops))
+    for traced in trace_within(
+        needed, rest >= 0, table, margin, most_bytes, progress, bounds[rest]
+    ):
+        traced = traced._replace(pairs=rest[traced.pairs])
+        results.append(traced.take(np.flatnonzero(traced.starts[:, 0] >= 0)))
+        scores = np.maximum(traced.scores, bounds[traced.pairs])
+        strays.put(traced.pairs, BestEnds(scores, traced.stops))
     return results, strays
 
 
@@ -111,8 +110,8 @@ def _settle_short_overlaps(
     if not table.rounded or not len(chosen):
         return
     whole = Banded.whole(queries.take(chosen), targets.take(chosen))
-    with progress.part(0.5 * progress.left * len(chosen) / is_pending.sum()) as part:
-        rough, others = ends_in_band(whole, table.rounded, part, with_ties=True)
+    step = progress.step(0.5 * progress.left * len(chosen) / is_pending.sum())
+    rough, others = ends_in_band(whole, table.rounded, step, with_ties=True)
     bounds[chosen] = np.maximum(bounds[chosen], rough.scores)
     # Each pair's ends are in the order of the tie rule, by which the last of the best wins.
     ends = np.concatenate([others, np.column_stack([np.arange(len(chosen)), rough.stops])])

@@ -67,18 +67,15 @@ def _by_any_kernel(
         pending[i, j] = ~is_resolved
     i, j = np.nonzero(pending & _cheaper_alone(LaneBlock(queries, targets, costs), pending))
     if len(i):
-        alone = queries.take(i), targets.take(j)
-        with progress.part(len(i) / np.count_nonzero(pending)) as own:
-            found[i, j] = _banded_distances(*alone, costs, limits[i, j], own)
+        step = progress.step(len(i) / np.count_nonzero(pending))
+        found[i, j] = _banded_distances(queries.take(i), targets.take(j), costs, limits[i, j], step)
         pending[i, j] = False
     if pending.any():
         rows, columns = (np.flatnonzero(pending.any(axis))[-1] + 1 for axis in (1, 0))
         requested, part = np.where(pending, limits, NOT_REQUESTED), found[:rows, :columns]
         shorter = queries.take(slice(rows)), targets.take(slice(columns))
-        with progress.rest() as own:
-            np.minimum(
-                part, lane_distances(*shorter, costs, requested[:rows, :columns], own), out=part
-            )
+        in_lanes = lane_distances(*shorter, costs, requested[:rows, :columns], progress.rest())
+        np.minimum(part, in_lanes, out=part)
     return found
 
 
@@ -144,8 +141,8 @@ def _banded_distances(
     distances = np.full(len(queries), TOO_FAR)
     shift = targets.lengths - queries.lengths
     requested = costs.shift_cost(shift) <= limits
+    cells = (queries.lengths + 1.0) * (targets.lengths + 1)
     if are_bytes(queries.codes, targets.codes):
-        cells = (queries.lengths + 1) * (targets.lengths + 1)
         most = tuning.SHORT_PAIR_CELLS_AT_UNIT_COST if costs.is_unit else tuning.SHORT_PAIR_CELLS
         is_short_pair = cells <= most
         short_pairs = np.flatnonzero(requested & is_short_pair)
@@ -153,13 +150,10 @@ def _banded_distances(
         distances[short_pairs] = kernels.native.short_pairs(*pairs, costs)
         requested &= ~is_short_pair
     is_long = _seeks_a_bound(queries.lengths, targets.lengths)
-    if long_pairs := np.flatnonzero(requested & is_long).tolist():
-        work = requested * (queries.lengths + 1.0) * (targets.lengths + 1)
-        for pair, weight in zip(long_pairs, (work[long_pairs] / work.sum()).tolist(), strict=True):
-            with progress.part(weight) as part:
-                distances[pair] = band_distance(
-                    queries[pair], targets[pair], costs, int(limits[pair]), part
-                )
+    whole = progress.rest(cells[requested].sum())
+    for pair in np.flatnonzero(requested & is_long).tolist():
+        limit, step = int(limits[pair]), whole.step(cells[pair])
+        distances[pair] = band_distance(queries[pair], targets[pair], costs, limit, step)
     in_one_call = np.flatnonzero(requested & ~is_long)
     band_margin = costs.band_margin(shift[in_one_call], limits[in_one_call])
     distances[in_one_call] = kernels.native.band_pairs(
@@ -184,12 +178,9 @@ def nearer_strand(
     progress: Progress = UNWATCHED,
 ) -> tuple[Ints, Flags]:
     """The distances, and where the target's reverse complement gave them. A tie is forward."""
-    with progress.part(1 / (1 + both_strands)) as part:
-        forward = measure(queries, targets, costs, limits, part)
+    forward = measure(queries, targets, costs, limits, progress.step(1 / (1 + both_strands)))
     if not both_strands:
         return forward, np.zeros(forward.shape, bool)
-    with progress.rest() as part:
-        reverse = measure(
-            queries, targets.reverse_complement(), costs, np.minimum(limits, forward - 1), part
-        )
+    limits = np.minimum(limits, forward - 1)
+    reverse = measure(queries, targets.reverse_complement(), costs, limits, progress.rest())
     return np.minimum(forward, reverse), reverse < forward

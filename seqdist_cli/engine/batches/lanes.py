@@ -228,29 +228,15 @@ class LaneBlock:
         table = np.stack(np.broadcast_arrays(lowest, highest, columns), axis=3)
         table = np.ascontiguousarray(table.reshape(*bands.columns.shape, -1))
         (queries, targets), costs, bounds = self._sides, self.costs, np.ascontiguousarray(bounds)
-        with progress.rest(
-            float((self.rows * bands.columns).sum(where=bands.columns > 0))
-        ) as cells:
-            if self.looks_up:
-                flat = kernels.native.look_up_lanes(
-                    queries, targets, costs, table, bounds, cells.counter
-                )
-            elif self.in_bits:
-                flat = kernels.native.bit_lanes(
-                    queries, targets, not costs.is_unit, table, bounds, cells.counter
-                )
-            else:
-                flat = kernels.native.difference_lanes(
-                    queries,
-                    targets,
-                    costs,
-                    table,
-                    bounds,
-                    costs.lane_bytes,
-                    self.is_sparse,
-                    _rows_in_a_tile(costs),
-                    cells.counter,
-                )
+        cells = float((self.rows * bands.columns).sum(where=bands.columns > 0))
+        counter, native = progress.rest(cells).counter, kernels.native
+        if self.looks_up:
+            flat = native.look_up_lanes(queries, targets, costs, table, bounds, counter)
+        elif self.in_bits:
+            flat = native.bit_lanes(queries, targets, not costs.is_unit, table, bounds, counter)
+        else:
+            layout = costs.lane_bytes, self.is_sparse, _rows_in_a_tile(costs)
+            flat = native.difference_lanes(queries, targets, costs, table, bounds, *layout, counter)
         return flat.reshape(len(self.queries), -1)
 
     def run_regrouped(self, band_margin: Ints, bounds: Ints, progress: Progress) -> Ints:
@@ -298,9 +284,8 @@ def _padded_pass(block: LaneBlock, requested: Flags, progress: Progress) -> Ints
     # The 8-mers of a repeat lie anywhere, and so does its drift.
     if (highest - lowest).mean() > 2 * block.first_margin.mean() + abs(block.shift).mean():
         return None
-    with progress.part(_FIRST_PASS_SHARE) as part:
-        found = own.run(_Bands(lowest, highest, own.whole_tables(requested).columns), part)
-    return found + costs.gap_open
+    bands = _Bands(lowest, highest, own.whole_tables(requested).columns)
+    return own.run(bands, progress.step(_FIRST_PASS_SHARE)) + costs.gap_open
 
 
 def _are_many_and_alike(sequences: Sequences) -> bool:
@@ -336,27 +321,19 @@ def lane_distances(
     first = None
     if found is None:
         first = block.first_bands(limits, requested)
-        with progress.part(_FIRST_PASS_SHARE * (first.columns >= 0).mean()) as part:
-            found = block.run(
-                first,
-                part,
-                np.where(requested, limits, NOT_REQUESTED) if is_limited else _NO_BOUNDS,
-            )
+        bounds = np.where(requested, limits, NOT_REQUESTED) if is_limited else _NO_BOUNDS
+        found = block.run(first, progress.step(_FIRST_PASS_SHARE), bounds)
     bounds = np.minimum(found - 1, limits)
     band_margin = costs.band_margin(block.shift, bounds)
     requested &= costs.shift_cost(block.shift) <= bounds
     if first is not None:
         requested &= block.may_leave(first, band_margin)
     if requested.any():
-        streams = stream_operations(
-            queries, targets, costs, requested
-        ) < block.estimated_operations(bounds, requested)
+        in_bands = block.estimated_operations(bounds, requested)
+        streams = stream_operations(queries, targets, costs, requested) < in_bands
         if (streamed := requested & streams[:, None]).any():
-            share = np.count_nonzero(streamed) / np.count_nonzero(requested)
-            with progress.part(share * progress.left) as part:
-                found = np.minimum(
-                    found, streamed_distances(queries, targets, costs, streamed, part)
-                )
+            step = progress.step(progress.left * streamed.sum() / requested.sum())
+            found = np.minimum(found, streamed_distances(queries, targets, costs, streamed, step))
             requested &= ~streamed
     if not requested.any():
         return found

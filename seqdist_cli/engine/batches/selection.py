@@ -13,9 +13,6 @@ from seqdist_cli.engine.costs.tables import TOO_FAR
 from seqdist_cli.engine.progress import UNWATCHED, Progress
 from seqdist_cli.engine.sequences.encoded import Sequences
 
-# Of the time for a selection, about this much goes to the scores of all pairs.
-_SCORES_SHARE = 0.8
-
 
 @dataclass(frozen=True)
 class Selector:
@@ -52,12 +49,16 @@ class Selector:
                 found = replace(found, reverse=np.full(count, self.strands[0]))
                 return np.arange(count), found, tied
             if not batch.suit_lanes(queries, targets).any():
-                return np.arange(count), self._one_by_one(queries, targets, progress), tied
+                # The paths of long pairs cost little more than their scores.
+                alone = [
+                    batch.aligner.align(query, target, self.strands, progress.step(1 / count))
+                    for query, target in zip(queries, targets, strict=True)
+                ]
+                return np.arange(count), Alignments.of(alone), tied
 
         least = np.maximum(self._least_merit, np.full(count, -TOO_FAR) if least is None else least)
         queries, targets = on_each_strand(queries, targets, self.strands)
-        with progress.part(_SCORES_SHARE) as part:
-            ends = batch.best_ends(queries, targets, least.repeat(sides), part)
+        ends = batch.best_ends(queries, targets, least.repeat(sides), progress.step(0.8))
         strands = ends.scores.reshape(count, sides).argmax(axis=1)
         better = np.arange(count) * sides + strands
         kept = np.flatnonzero(ends.scores[better] >= least)
@@ -65,8 +66,8 @@ class Selector:
             best, tied = self.ranked(owners[kept], ends.scores[better[kept]])
             kept = kept[best]
         chosen = better[kept]
-        with progress.rest() as part:
-            found = batch.trace(queries.take(chosen), targets.take(chosen), ends.take(chosen), part)
+        pairs = queries.take(chosen), targets.take(chosen)
+        found = batch.trace(*pairs, ends.take(chosen), progress.rest())
         found = replace(found, reverse=np.array(self.strands)[strands[kept]])
         if self._needs_paths_to_decide:
             rows = self._within_bounds(found)
@@ -103,11 +104,3 @@ class Selector:
         if self._is_scored or found.scores is None:
             return np.flatnonzero(found.distances <= (self.max_distance or 0))
         return np.flatnonzero(found.scores >= (self.min_score or 0))
-
-    def _one_by_one(self, queries: Sequences, targets: Sequences, progress: Progress) -> Alignments:
-        """For long pairs, whose paths cost little more than their scores."""
-        found = []
-        for query, target in zip(queries, targets, strict=True):
-            with progress.part(1 / len(queries)) as part:
-                found.append(self.batch.aligner.align(query, target, self.strands, part))
-        return Alignments.of(found)

@@ -71,8 +71,7 @@ def streamed_distances(
     """TOO_FAR for the pairs that are not requested. Targets should be in order of length."""
     offsets = tile_offsets(costs)
     assert offsets is not None
-    with progress.rest(float(queries.lengths @ requested.sum(axis=1))) as rows:
-        flat = kernels.native.streamed_lanes(
-            queries, targets, costs, offsets, np.ascontiguousarray(requested), rows.counter
-        )
+    counter = progress.rest(float(queries.lengths @ requested.sum(axis=1))).counter
+    requested = np.ascontiguousarray(requested)
+    flat = kernels.native.streamed_lanes(queries, targets, costs, offsets, requested, counter)
     return flat.reshape(requested.shape)

@@ -4,7 +4,7 @@ Pair i is queries[i] and targets[i], and neither is empty. Paths follow the tie 
 pairwise/alignment.py.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,14 +13,7 @@ from seqdist_cli.engine.arrays import Flags, Ints
 from seqdist_cli.engine.batches import bands
 from seqdist_cli.engine.batches.aligned import Paths
 from seqdist_cli.engine.batches.lane_table import LaneTable
-from seqdist_cli.engine.batches.packing import (
-    Banded,
-    Forbidden,
-    LanePairs,
-    Packing,
-    pack,
-    pack_either_way,
-)
+from seqdist_cli.engine.batches.packing import Banded, Forbidden, Packing, pack, pack_either_way
 from seqdist_cli.engine.costs.tables import TOO_FAR
 from seqdist_cli.engine.progress import UNWATCHED, Progress
 from seqdist_cli.engine.sequences.encoded import Sequences
@@ -79,10 +72,9 @@ def ends_in_band(
         least = np.zeros(0, np.int64)
     else:
         least = least[packing.order]
-    with progress.rest(len(pairs)) as done:
-        scores, stops, ties = kernels.native.lane_ends(
-            packing.for_kernel, table, least, with_ties, done.counter
-        )
+    scores, stops, ties = kernels.native.lane_ends(
+        packing.for_kernel, table, least, with_ties, progress.rest(len(pairs)).counter
+    )
     ties = ties.reshape(-1, 3)
     ties[:, 0] = packing.order[ties[:, 0]]
     return BestEnds(packing.restored(scores), packing.restored(stops.reshape(-1, 2))), ties
@@ -110,10 +102,10 @@ def best_local_ends(
             packing = packing.without(packing.are_faster_alone(table))
         chosen, is_swapped = pending[packing.order], is_swapped[packing.order]
         barred = forbidden.take(chosen).swapped(is_swapped)
-        with progress.part(0.7 * progress.left, len(chosen)) as done:
-            scores, stops = kernels.native.local_lane_scores(
-                packing.for_kernel, table, barred, least[chosen], is_swapped, tile, done.counter
-            )
+        counter = progress.step(0.7 * progress.left, len(chosen)).counter
+        scores, stops = kernels.native.local_lane_scores(
+            packing.for_kernel, table, barred, least[chosen], is_swapped, tile, counter
+        )
         found.put(chosen, BestEnds(scores, stops.reshape(-1, 2)))
         pending = pending[found.scores[pending] == OVERFLOWED]
     return found
@@ -125,9 +117,9 @@ def trace(
     tables: list[LaneTable],
     ends: BestEnds,
     most_bytes: float,
+    progress: Progress = UNWATCHED,
     *,
     forbidden: Forbidden | None = None,
-    progress: Progress = UNWATCHED,
 ) -> list[Traced]:
     """The paths of all pairs but those that are faster alone, or need more than `most_bytes`.
 
@@ -159,11 +151,12 @@ def trace(
         offsets = np.column_stack([cut.starts - whole.starts[chosen] for cut, whole in sides_cut])
         barred = forbidden.take(chosen) if forbidden else Forbidden.nothing(len(chosen))
         barred = barred._replace(offsets=offsets)
-        with progress.part(len(chosen) / len(queries), len(chosen)) as done:
-            narrows = not table.free_target and _narrows(packing.pairs, table)
-            traced = _paths(
-                chosen, packed, table, barred, ends.scores[chosen], done, narrows=narrows
-            )
+        narrows = not table.free_target and _narrows(packing.pairs, table)
+        counter = progress.step(len(chosen) / len(queries), len(chosen)).counter
+        found = kernels.native.lane_paths(
+            packed, table, barred, ends.scores[chosen], False, narrows, counter
+        )
+        traced = _traced(chosen, *found)
         traced.starts[:] += offsets
         traced.stops[:] += offsets
         results.append(traced)
@@ -188,24 +181,14 @@ def trace_within(
     if packing is None:
         return []
     chosen = chosen[fitting][packing.order]
-    packed, nothing = (
-        packing.for_kernel._replace(traced_margin=margin),
-        Forbidden.nothing(len(chosen)),
-    )
+    packed = packing.for_kernel._replace(traced_margin=margin)
     scores = np.full(len(chosen), -TOO_FAR) if least is None else least[chosen]
     narrows = least is not None and _narrows(pairs, table)
-    with progress.rest(len(chosen)) as done:
-        traced = _paths(
-            chosen,
-            packed,
-            table,
-            nothing,
-            scores,
-            done,
-            find_ends=table.free_target,
-            narrows=narrows,
-        )
-    return [traced]
+    nothing, counter = Forbidden.nothing(len(chosen)), progress.rest(len(chosen)).counter
+    found = kernels.native.lane_paths(
+        packed, table, nothing, scores, table.free_target, narrows, counter
+    )
+    return [_traced(chosen, *found)]
 
 
 def _narrows(pairs: Banded, table: LaneTable) -> bool:
@@ -217,7 +200,7 @@ def _narrows(pairs: Banded, table: LaneTable) -> bool:
 def _pack_for_trace(
     pairs: Banded, table: LaneTable, most_bytes: float, margin: int = TOO_FAR
 ) -> tuple[Packing | None, Ints]:
-    """Also gives the pairs that are packed. Those that would make a trace too large are not."""
+    """Pack the pairs whose traceback is small enough, and also return their indices."""
     fitting = np.arange(len(pairs))
     while len(pairs):
         packing = pack(pairs, table, is_traced=margin == TOO_FAR)
@@ -230,19 +213,7 @@ def _pack_for_trace(
     return None, fitting
 
 
-def _paths(
-    chosen: Ints,
-    pairs: LanePairs,
-    table: LaneTable,
-    forbidden: Forbidden,
-    scores: Ints,
-    done: Progress,
-    *,
-    find_ends: bool = False,
-    narrows: bool,
-) -> Traced:
-    scores, starts, stops, operations, lengths, counts = kernels.native.lane_paths(
-        pairs, table, forbidden, scores, find_ends, narrows, done.counter
-    )
-    paths = Paths.end_to_end(operations, lengths, counts)
-    return Traced(chosen, scores, starts.reshape(-1, 2), stops.reshape(-1, 2), paths)
+def _traced(pairs: Ints, scores: Ints, starts: Ints, stops: Ints, *runs: Any) -> Traced:
+    """Give the flat arrays of the kernel their shape."""
+    paths = Paths.end_to_end(*runs)
+    return Traced(pairs, scores, starts.reshape(-1, 2), stops.reshape(-1, 2), paths)

@@ -55,8 +55,8 @@ def composition_distances(
 
 
 def _match_lengths(samples: Sequence[Sample], context: Context) -> Ints:
-    with SuffixArray.timed(samples, context.part):
-        matched = kernels.native.match_lengths(SuffixArray.of(samples), count := len(samples))
+    suffixes, count = SuffixArray.of(samples, context.part), len(samples)
+    matched = kernels.native.match_lengths(suffixes, count)
     return matched.reshape(1, count, -1)[..., :count]
 
 

@@ -64,11 +64,10 @@ def _for_each_sample(
 ) -> list[Result]:
     """The results in order. Large samples go first, so that no thread ends on a long one."""
     order = sorted(range(len(samples)), key=lambda s: -samples[s].text_length)
-    results = {}
-    with context.part.part(share, sum(sample.text_length for sample in samples)) as letters:
-        for s, result in zip(order, context.map(work, order), strict=True):
-            results[s] = result
-            letters.advance(samples[s].text_length)
+    results, step = {}, context.part.step(share, len(samples))
+    for s, result in zip(order, context.map(work, order), strict=True):
+        results[s] = result
+        step.advance(1)
     return [results[s] for s in range(len(samples))]
 
 
@@ -113,9 +112,9 @@ class DenseVectors:
                 return kernels.native.dense_products(dealt, self.slicing, first, stop)
 
         dealt = _for_each_sample(deal, samples, context, 0.4)
-        with context.part.rest(slices) as done:
-            parts = context.map(multiply, range(0, slices, _SLICES_IN_A_PART))
-            lower = np.reshape(sum(parts), (len(samples), -1))
+        done = context.part.rest(slices)
+        parts = context.map(multiply, range(0, slices, _SLICES_IN_A_PART))
+        lower = np.reshape(sum(parts), (len(samples), -1))
         products = lower + np.tril(lower, -1).T
         return np.stack(np.broadcast_arrays(lower.diagonal()[:, None], products), axis=-1)[None]
 
@@ -156,9 +155,9 @@ class PackedSuffixes:
 
         by_first_letter = [bounds[letter * base :][: base + 1] for letter in range(1, base)]
         by_first_letter.sort(key=lambda own: own[0] - own[-1])
-        with context.part.rest(len(keys)) as done:
-            parts = context.map(walk, by_first_letter)
-            return self.word_set.by_length(np.asarray(sum(parts)), len(samples))
+        done = context.part.rest(len(keys))
+        parts = context.map(walk, by_first_letter)
+        return self.word_set.by_length(np.asarray(sum(parts)), len(samples))
 
     def _keys_in_buckets(self, samples: Sequence[Sample], context: Context) -> tuple[Codes, Ints]:
         texts, size = [sample.text() for sample in samples], self.word_set.alphabet_size
@@ -192,15 +191,11 @@ class JointSuffixes:
         return min(longest_repeat, self.word_set.longest) * count**2 / 2 > tuning.MAX_TALLIES
 
     def sums(self, samples: Sequence[Sample], context: Context) -> Floats:
-        with SuffixArray.timed(samples, context.part):
-            return self._sums(samples, context.within(UNWATCHED))
-
-    def _sums(self, samples: Sequence[Sample], context: Context) -> Floats:
-        suffixes, count = SuffixArray.of(samples), len(samples)
+        suffixes, count = SuffixArray.of(samples, context.part), len(samples)
         kmers = self.word_set.for_kernel(samples, repeat := suffixes.longest_repeat)
         if count > 2 and self.may_lack_tallies(count, repeat):
             del suffixes
-            return in_groups(self.sums, samples, count // 3, context)
+            return in_groups(self.sums, samples, count // 3, context.within(UNWATCHED))
         return self.word_set.by_length(kernels.native.suffix_sums(suffixes, kmers), count)
 
 
@@ -232,8 +227,8 @@ def in_groups(
     sums = None
     groups = np.split(np.arange(len(samples)), range(size, len(samples), size))
     for members in map(np.concatenate, combinations(groups, 2)):
-        with context.part.part(1 / math.comb(len(groups), 2)) as part:
-            own = sums_of([samples[s] for s in members], context.within(part))
+        step = context.part.step(1 / math.comb(len(groups), 2))
+        own = sums_of([samples[s] for s in members], context.within(step))
         if sums is None:
             sums = np.zeros((len(own), len(samples), len(samples), *own.shape[3:]), own.dtype)
         sums[:, members[:, None], members] = own

@@ -1,7 +1,6 @@
 """The suffixes of a few samples together, in order."""
 
 from collections.abc import Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from seqdist_cli.engine import kernels
 from seqdist_cli.engine.arrays import Codes, Ints, Numbers
 from seqdist_cli.engine.composition.samples import Sample
-from seqdist_cli.engine.progress import Progress
+from seqdist_cli.engine.progress import UNWATCHED, Progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,16 +28,12 @@ class SuffixArray:
     SECONDS_A_LETTER = 4e-7
 
     @classmethod
-    def timed(cls, samples: Sequence[Sample], progress: Progress) -> AbstractContextManager[None]:
-        """Around a sort and a walk. The sorter tells nothing, so the share is an estimate."""
-        letters = sum(sample.text_length for sample in samples)
-        return progress.timed(progress.left, cls.SECONDS_A_LETTER * letters)
-
-    @classmethod
-    def of(cls, samples: Sequence[Sample]) -> "SuffixArray":
+    def of(cls, samples: Sequence[Sample], progress: Progress = UNWATCHED) -> "SuffixArray":
         from pydivsufsort import divsufsort
 
         text: Codes = np.concatenate([sample.text() for sample in samples])
+        # The sorter reports nothing, so the clock stands in for it and for the walk that follows.
+        progress.rest().expected_seconds = cls.SECONDS_A_LETTER * (len(text) + 1)
         zeros = np.flatnonzero(text == 0)
         stops = np.cumsum([sample.text_length for sample in samples])
         owners = np.searchsorted(stops, zeros, "right").astype(np.uint8)

@@ -66,16 +66,13 @@ def find_orientation(
     count = len(sequences)
     if count < 2:
         return Orientation(np.zeros(count, bool), np.zeros(count, np.int64))
-    with progress.part(0.3) as part:
-        kmers = kmers_of_each(sequences, part)
-    with progress.part(0.2):
-        links, groups = find_links(kmers), Groups(count)
+    kmers = kmers_of_each(sequences, progress.step(0.3))
+    links, groups = find_links(kmers), Groups(count)
     for link in links:
         if link.is_clear:
             groups.join(link.first, link.second, link.opposite)
     scorer = Scorer(BatchAligner(aligner), context)
-    with progress.part(0.4) as part:
-        scored_pairs = join_by_scores(sequences, groups, links, scorer, part)
+    scored_pairs = join_by_scores(sequences, groups, links, scorer, progress.rest())
 
     flipped, starts = groups.minority(), np.zeros(count, np.int64)
     kmers = [one.flipped() if flip else one for one, flip in zip(kmers, flipped, strict=True)]

@@ -117,10 +117,9 @@ def unique_kmers(codes: Codes, one_in: int = 1, *, circular: bool = False) -> Km
 
 def kmers_of_each(sequences: Sequences, progress: Progress = UNWATCHED) -> list[Kmers]:
     one_in, kmers = thinning(sequences.lengths), []
-    total = max(int(sequences.lengths.sum()), 1)
     for codes in sequences:
-        with progress.part(len(codes) / total):
-            kmers.append(unique_kmers(codes, one_in))
+        kmers.append(unique_kmers(codes, one_in))
+        progress.advance(1 / len(sequences))
     return kmers
 
 

@@ -78,8 +78,7 @@ def join_by_scores(
             if lead and groups.join(*pair, lead < 0):
                 joined.append(pair)
 
-    with progress.part(0.3):
-        join([(link.first, link.second) for link in links])
+    join([(link.first, link.second) for link in links])
     unused = [
         r for r in range(len(lengths)) if _SHORTEST_SCORED <= lengths[r] <= _LONGEST_REFERENCE
     ]
@@ -94,8 +93,8 @@ def join_by_scores(
         choose = min if turn % 3 == 2 else max
         reference = choose(unused, key=lambda record: len(groups.members[groups.group_of[record]]))
         unused.remove(reference)
-        with progress.part(0.7 / turns):
-            join([(group[turn % len(group)], reference) for group in groups.members.values()])
+        join([(group[turn % len(group)], reference) for group in groups.members.values()])
+        progress.advance(1 / turns)
     return joined
 
 

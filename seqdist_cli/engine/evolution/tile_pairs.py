@@ -1,11 +1,11 @@
 """A tile of a matrix as lists of pairs, which threads share out."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Floats, Ints
+from seqdist_cli.engine.arrays import Floats
+from seqdist_cli.engine.batches.sizes import even_runs
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.progress import Progress
 from seqdist_cli.engine.sequences.encoded import Sequences
@@ -29,14 +29,13 @@ def map_tile(
     i, j = (
         np.tril_indices(len(rows), -1) if columns is None else np.indices(tile.shape).reshape(2, -1)
     )
-    letters = int(rows.lengths[i].sum() + others.lengths[j].sum())
-    count = max(min(max(context.threads, math.ceil(letters / _MOST_LETTERS_IN_A_PART)), len(i)), 1)
-    parts = np.array_split(np.arange(len(i)), count)
+    letters = rows.lengths[i] + others.lengths[j] + 1
+    total = float(letters.sum())
 
-    def measured(pairs: Ints) -> Floats:
-        with context.part.part(1 / count) as progress:
+    def measured(pairs: slice) -> Floats:
+        with context.part.part(letters[pairs].sum() / total) as progress:
             return measure(rows.take(i[pairs]), others.take(j[pairs]), progress)
 
-    if len(i):
+    if parts := even_runs(letters, max(context.threads, total / _MOST_LETTERS_IN_A_PART)):
         tile[i, j] = np.concatenate(list(context.map(measured, parts)))
     return tile[None]

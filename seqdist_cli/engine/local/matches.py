@@ -83,9 +83,9 @@ class Matcher:
         if is_self and not self.strands[0]:
             grids[0].forbid(np.arange(len(query)), np.arange(len(query)))
         cells = len(query) * len(target) * len(grids)
-        with progress.part(1 if top == 1 else _FIRST_MATCH_SHARE, cells) as first:
-            sharing = self.context.map if self.context.threads > 1 else map
-            list(sharing(lambda grid: grid.update(first.advance), grids))
+        first = progress.step(1 if top == 1 else _FIRST_MATCH_SHARE, cells)
+        sharing = self.context.map if self.context.threads > 1 else map
+        list(sharing(lambda grid: grid.update(first.advance), grids))
 
         found: list[Alignment] = []
         for _ in range(top + MOST_PASSED_OVER):
@@ -105,8 +105,7 @@ class Matcher:
                 last = len(query) - 1
                 grid.forbid(*((last - columns, last - rows) if reverse else (columns, rows)))
             # Matches get shorter, and each has about the square of its length recomputed.
-            with progress.part(progress.left / 2, (len(rows) + grid.size) ** 2) as further:
-                grid.update(further.advance)
+            grid.update(progress.step(progress.left / 2, (len(rows) + grid.size) ** 2).advance)
         return Matches(found, gave_up=True)
 
     def require_room(self, rows: int, columns: int, *, list_all: bool) -> None:

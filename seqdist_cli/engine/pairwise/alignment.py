@@ -120,9 +120,8 @@ class Aligner:
             return self._banded_infix(query, target, strands, progress)
         candidates = []
         for reverse in strands:
-            with progress.part(1 / len(strands)) as part:
-                strand = reverse_complement(target) if reverse else target
-                candidates.append(self._align(query, strand, reverse, part))
+            strand = reverse_complement(target) if reverse else target
+            candidates.append(self._align(query, strand, reverse, progress.step(1 / len(strands))))
         if self.mode.is_scored:
             return max(candidates, key=lambda found: found.score or 0)
         return min(candidates, key=lambda found: found.distance)
@@ -139,7 +138,7 @@ class Aligner:
             distance, _, column = self._nearest_infix(query, [target], progress)
             return -distance, (len(query), column)
         grid = ScoreGrid(query, target, self.objective, self.mode.ends, self.tile_size, keep=False)
-        return self._best_stop(grid, progress, 1)
+        return self._best_stop(grid, progress)
 
     @property
     def tile_size(self) -> int:
@@ -218,17 +217,14 @@ class Aligner:
     ) -> Alignment:
         """The very alignment that the tiles give, with their borders or without."""
         targets = [reverse_complement(target) if reverse else target for reverse in strands]
-        with progress.part(1 / 2) as part:
-            distance, index, stop = self._nearest_infix(query, targets, part)
+        distance, index, stop = self._nearest_infix(query, targets, progress.step(1 / 2))
         pair = Infix(query, targets[index], self.costs)
-        with progress.rest() as part:
-            if self.keeps_borders(len(query), len(target)):
-                start, path = pair.path_to(stop, distance)
-            else:
-                start = int(pair.starts(stop, distance)[0])
-                _, path = global_alignment(
-                    query, pair.target[start:stop], self.costs, distance, part
-                )
+        if self.keeps_borders(len(query), len(target)):
+            start, path = pair.path_to(stop, distance)
+        else:
+            start = int(pair.starts(stop, distance)[0])
+            infix = pair.target[start:stop]
+            _, path = global_alignment(query, infix, self.costs, distance, progress.rest())
         stretch = Stretch((0, start), (len(query), stop), path, -distance)
         return self.finish(query, pair.target, strands[index], stretch)
 
@@ -247,21 +243,16 @@ class Aligner:
 
         keep = self.keeps_borders(len(query), len(target))
         grid = ScoreGrid(query, target, self.objective, self.mode.ends, self.tile_size, keep=keep)
-        # The second pass is at most as large as the first, and a square of the shorter side if
-        # the alignment spans it.
-        second = 0 if keep else min(len(query), len(target)) / max(len(query), len(target))
-        score, stop = self._best_stop(grid, progress, 1 / (1 + second))
-        stretch = (
-            grid.walk_back(stop, score)
-            if keep
-            else self._without_borders(grid, stop, score, progress)
-        )
+        score, stop = self._best_stop(grid, progress.step(1 if keep else 0.6))
+        if keep:
+            stretch = grid.walk_back(stop, score)
+        else:
+            stretch = self._without_borders(grid, stop, score, progress.rest())
         return self.finish(query, target, reverse, stretch)
 
-    def _best_stop(self, grid: ScoreGrid, progress: Progress, weight: float) -> tuple[int, Place]:
+    def _best_stop(self, grid: ScoreGrid, progress: Progress) -> tuple[int, Place]:
         rows, columns = len(grid.query), len(grid.target)
-        with progress.part(weight, rows * columns) as cells:
-            grid.update(cells.advance)
+        grid.update(progress.rest(rows * columns).advance)
         if self.mode is Mode.LOCAL:
             return grid.peak()
         last_row = grid.last_row()
@@ -284,15 +275,12 @@ class Aligner:
         if len(query) and len(target):
             backward = query[::-1].copy(), target[::-1].copy()
             anchored = Ends(local=self.mode is Mode.LOCAL)
-            _, (rows, columns) = self._best_stop(
-                ScoreGrid(*backward, scoring, anchored, grid.size, keep=False),
-                progress,
-                0.9 * progress.left,
-            )
+            reversed_grid = ScoreGrid(*backward, scoring, anchored, grid.size, keep=False)
+            _, (rows, columns) = self._best_stop(reversed_grid, progress.step(0.9))
             start = stop[0] - rows, stop[1] - columns
         elif self.mode is Mode.INFIX:
             start = 0, stop[1]
         parts = grid.query[start[0] : stop[0]], grid.target[start[1] : stop[1]]
-        with progress.rest() as part:
-            _, path = global_alignment(*parts, self.costs, scoring.distance(*parts, score), part)
+        distance = scoring.distance(*parts, score)
+        _, path = global_alignment(*parts, self.costs, distance, progress.rest())
         return Stretch(start, stop, path, score)

@@ -24,8 +24,6 @@ _BYTES_IN_A_STRETCH = 1 << 22
 _TRACED_BYTES = 1 << 20
 # When the saved rows hold more cells than this, every other one is dropped.
 _SAVED_CELLS = 1 << 21
-# Of an alignment's progress. The walk back has the rest.
-_SWEEPS_SHARE = 0.95
 
 
 def is_lopsided(rows: int | Ints, columns: int | Ints) -> Any:
@@ -80,34 +78,6 @@ class Band:
         return self.highest - self.lowest + 1
 
 
-@dataclass
-class _Forecast:
-    """Tells the share of a pair's sweeps that is done, though their number is not known.
-
-    A band narrows as edits use up its bound. If they go on at the rate so far, that tells whether
-    this sweep will reach the goal, and else how wide one will be that does.
-    """
-
-    progress: Progress
-    rows: int
-    is_last_sweep: bool = False
-    first_width: int = 0
-    cells: int = 0
-
-    def begin_stretch(self, row: int, height: int, width: int) -> None:
-        if row:
-            slope, rows = max(self.first_width - width, 0) / row, self.rows - row
-            left = rows * (width - slope * rows / 2)
-            if width < slope * rows:
-                left = width**2 / slope / 2
-                if not self.is_last_sweep:
-                    left += slope * self.rows**2 * (tuning.BAND_GUESS_FACTOR - 0.5)
-            self.progress.reach(self.cells / (self.cells + left))
-        else:
-            self.first_width = width
-        self.cells += height * width
-
-
 class BandStretch(NamedTuple):
     """The rows of `query` below the row `top`, between two diagonals."""
 
@@ -122,7 +92,7 @@ class BandStretch(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Pair:
+class BandedPair:
     """Two sequences to align. Their "goal" is the last cell of their table."""
 
     query: Codes
@@ -164,7 +134,7 @@ class Pair:
         return Band(live, lowest, highest)
 
     def sweep(
-        self, top: BandRow, bound: int, *, save: bool, forecast: _Forecast | None = None
+        self, top: BandRow, bound: int, *, save: bool, progress: Progress = UNWATCHED
     ) -> list[BandRow]:
         """Fill the table below `top`, and return the last row reached, after any saved ones.
 
@@ -187,11 +157,8 @@ class Pair:
             # Short stretches at first notice early that a bound is far too low.
             rows = min(rows, _MOST_ROWS, half, max(row.index, _FEWEST_ROWS // 2))
             stop = min(row.index + rows, len(self.query))
-            if forecast:
-                forecast.begin_stretch(
-                    row.index, stop - row.index, min(band.width, len(self.target) + 1)
-                )
             row = BandRow(stop, *kernels.native.band_row(self.stretch(band, stop)))
+            progress.reach(stop / len(self.query))
         return [*saved, row]
 
     def solve(self, limit: int, progress: Progress, *, save: bool) -> tuple[int, list[BandRow]]:
@@ -206,11 +173,11 @@ class Pair:
         allowance = max(tuning.BAND_FIRST_EDITS * costs.max_edit_cost, generous, 1)
         if not costs.least_deletion + costs.least_insertion or is_lopsided(rows, len(self.target)):
             allowance = limit
-        failed, forecast = (0, 0), _Forecast(progress, rows)
+        failed = 0, 0
         while True:
             bound = min(floor + allowance, limit)
-            forecast.is_last_sweep = bound == limit
-            swept = self.sweep(_ORIGIN, bound, save=save, forecast=forecast)
+            # How many sweeps it takes is not known, so the bar starts again with each.
+            swept = self.sweep(_ORIGIN, bound, save=save, progress=progress)
             cost = swept[-1].cost_at(len(self.target)) if swept[-1].index == rows else TOO_FAR
             if cost <= bound:
                 return cost, swept
@@ -243,13 +210,11 @@ class Pair:
         width = min(band.width, len(self.target) - band.row.start)
         return rows <= 1 or rows * width <= _TRACED_BYTES * self.cells_in_a_byte
 
-    def walk_back(
-        self, rows: list[BandRow], pieces: list[tuple[Codes, Ints]], progress: Progress = UNWATCHED
-    ) -> int:
+    def walk_back(self, rows: list[BandRow], pieces: list[tuple[Codes, Ints]]) -> int:
         """Add the path from the goal up to the first of `rows`; return its column there."""
         column = len(self.target)
         for top, bottom in zip(rows[-2::-1], rows[:0:-1], strict=True):
-            part = Pair(self.query[: bottom.index], self.target[:column], self.costs)
+            part = BandedPair(self.query[: bottom.index], self.target[:column], self.costs)
             # The path may arrive inside a gap, at up to gap_open above the cell's least cost.
             bound = bottom.cost_at(column) + self.costs.gap_open
             band = part.narrow(top, bound)
@@ -258,7 +223,6 @@ class Pair:
                 column = part.trace(band, pieces)[1]
             else:
                 column = part.walk_back(part.sweep(band.row, bound, save=True), pieces)
-            progress.advance(bottom.index - top.index)
         return column
 
 
@@ -266,20 +230,18 @@ def band_distance(
     query: Codes, target: Codes, costs: Costs, limit: int, progress: Progress = UNWATCHED
 ) -> int:
     """TOO_FAR above `limit`. The query must not be empty."""
-    return Pair(query, target, costs).solve(limit, progress, save=False)[0]
+    return BandedPair(query, target, costs).solve(limit, progress, save=False)[0]
 
 
 def band_alignment(
     query: Codes, target: Codes, costs: Costs, limit: int, progress: Progress = UNWATCHED
 ) -> tuple[int, Path]:
     """The distance and the path of the tie rule. `limit` must be no less than the distance."""
-    pair, whole = Pair(query, target, costs), Band(_ORIGIN, -len(query), len(target))
+    pair, whole = BandedPair(query, target, costs), Band(_ORIGIN, -len(query), len(target))
     pieces: list[tuple[Codes, Ints]] = []
     if pair.can_trace(whole):
         distance, column = pair.trace(whole, pieces)
     else:
-        with progress.part(_SWEEPS_SHARE) as part:
-            distance, rows = pair.solve(limit, part, save=True)
-        with progress.rest(len(query)) as part:
-            column = pair.walk_back(rows, pieces, part)
+        distance, rows = pair.solve(limit, progress.step(0.95), save=True)
+        column = pair.walk_back(rows, pieces)
     return distance, Path.traced(pieces, column=column)

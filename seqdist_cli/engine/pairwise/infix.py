@@ -12,7 +12,7 @@ import numpy as np
 from seqdist_cli.engine import tuning
 from seqdist_cli.engine.arrays import Codes, Ints
 from seqdist_cli.engine.costs.tables import Costs
-from seqdist_cli.engine.pairwise.band import Band, BandRow, Pair
+from seqdist_cli.engine.pairwise.band import Band, BandedPair, BandRow
 from seqdist_cli.engine.pairwise.path import Path
 from seqdist_cli.engine.progress import UNWATCHED, Progress
 
@@ -33,7 +33,7 @@ def free_row(first: int, last: int) -> BandRow:
 
 
 @dataclass(frozen=True, eq=False)
-class Infix(Pair):
+class Infix(BandedPair):
     """A pair whose paths may end in any column. Gaps must not be free."""
 
     def narrow(self, row: BandRow, bound: int) -> Band | None:
@@ -74,7 +74,8 @@ class Infix(Pair):
 
     def path_to(self, stop: int, distance: int) -> tuple[int, Path]:
         """The start and the path that the tie rule gives."""
-        pair, pieces = Pair(self.query, self.target[:stop], self.costs), list[tuple[Codes, Ints]]()
+        pair = BandedPair(self.query, self.target[:stop], self.costs)
+        pieces: list[tuple[Codes, Ints]] = []
         rows = pair.sweep(free_row(self._earliest(stop, distance), stop), distance, save=True)
         return pair.walk_back(rows, pieces), Path.traced(pieces)
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from seqdist_cli.engine import kernels, tuning
 from seqdist_cli.engine.arrays import Flags, Ints, Numbers, ranges
-from seqdist_cli.engine.batches.sizes import FULL_BATCH
+from seqdist_cli.engine.batches.sizes import FULL_BATCH, even_runs
 from seqdist_cli.engine.context import Advance, Context, no_progress
 from seqdist_cli.engine.search.budget import Budget
 from seqdist_cli.engine.search.hits import Hits
@@ -55,6 +55,7 @@ class Search:
     mode: SearchMode
     context: Context
     circular: bool = False
+    _advance: Advance = no_progress
 
     def run(self, targets: Sequences, advance: Advance = no_progress) -> Hits:
         """Hits by record, pattern and position. On a circle they may pass the record's end."""
@@ -62,7 +63,9 @@ class Search:
         searched = targets
         if self.circular:
             searched, margins = self._unrolled(targets)
-        hits = self._all_hits(searched, advance)
+        # Each group of patterns passes over all letters.
+        watched = replace(self, _advance=lambda letters: advance(letters / len(self.groups)))
+        hits = watched._all_hits(searched)
         origins = (searched.starts + margins)[hits.records]
         hits = replace(hits, starts=hits.starts - origins, stops=hits.stops - origins)
         hits = hits.take((hits.starts >= 0) & (hits.starts < targets.lengths[hits.records]))
@@ -71,62 +74,51 @@ class Search:
         keys = (hits.reverse, hits.stops, hits.starts, hits.patterns, hits.records)
         return hits.take(np.lexsort(keys))
 
-    def _all_hits(self, targets: Sequences, advance: Advance) -> Hits:
+    def _all_hits(self, targets: Sequences) -> Hits:
         parts, budget = [], Budget(self.context)
         for profiles in self.groups:
             # The ends are dropped once their hits are known, so they spend a copy of the budget.
-            ends = self._ends(profiles, targets, advance, replace(budget))
+            ends = self._ends(profiles, targets, replace(budget))
             for hits in self._solve(profiles, targets, ends, budget):
                 budget.spend(hits.kernel_bytes)
                 parts.append(hits)
         return Hits.join(parts)
 
-    def _ends(
-        self, profiles: PatternProfiles, targets: Sequences, advance: Advance, budget: Budget
-    ) -> Ints:
+    def _ends(self, profiles: PatternProfiles, targets: Sequences, budget: Budget) -> Ints:
         """Where hits can end: rows of profile, record, end and distance."""
         records, found = np.flatnonzero(targets.lengths), np.zeros((0, 4), np.int64)
         if self.mode is SearchMode.BEST and (near := near_copies(profiles, targets)):
             # A record with a near copy of each pattern need not be searched any further.
-            found = self._ends_in(near, targets, records, no_progress, replace(budget))
+            unwatched = replace(self, _advance=no_progress)
+            found = unwatched._ends_in(near, targets, records, replace(budget))
             has_copy = np.zeros((len(targets), len(self.pattern_lengths)), bool)
             has_copy[found[:, 1], profiles.patterns[found[:, 0]]] = True
             is_done = np.asarray(has_copy[:, profiles.patterns].all(axis=1))
             records, found = records[~is_done[records]], found[is_done[found[:, 1]]]
             budget.spend(found.nbytes)
-            advance(float(targets.lengths[is_done].sum()) / len(self.groups))
+            self._advance(float(targets.lengths[is_done].sum()))
         if not len(records):
             return found
-        rest = self._ends_in(profiles, targets, records, advance, budget)
+        rest = self._ends_in(profiles, targets, records, budget)
         return np.concatenate([found, rest]) if len(found) else rest
 
     def _ends_in(
-        self,
-        profiles: PatternProfiles,
-        targets: Sequences,
-        records: Ints,
-        advance: Advance,
-        budget: Budget,
+        self, profiles: PatternProfiles, targets: Sequences, records: Ints, budget: Budget
     ) -> Ints:
         stretches = whole = targets.take(records)
         if seeds := seeds_for(profiles, whole):
             stretches, owners = seeds.promising(whole, self.context)
             records = records[owners]
-            advance(float(whole.lengths.sum() - stretches.lengths.sum()) / len(self.groups))
+            self._advance(float(whole.lengths.sum() - stretches.lengths.sum()))
         # Where the seeds of several patterns point, most stretches are another pattern's.
         is_mixed = seeds is not None and np.ptp(profiles.patterns) > 0
         may_deepen = self.mode is SearchMode.BEST and not is_mixed
         if bands_beat_scan(profiles, stretches, may_deepen=may_deepen):
-            return self._sweep(profiles, stretches, records, advance, budget)
-        return self._scan(profiles, stretches, records, advance, budget)
+            return self._sweep(profiles, stretches, records, budget)
+        return self._scan(profiles, stretches, records, budget)
 
     def _sweep(
-        self,
-        profiles: PatternProfiles,
-        stretches: Sequences,
-        records: Ints,
-        advance: Advance,
-        budget: Budget,
+        self, profiles: PatternProfiles, stretches: Sequences, records: Ints, budget: Budget
     ) -> Ints:
         """As `_scan`, in bands."""
         size = max(_BAND_LETTERS, _HITS_IN_A_BAND * profiles.longest_hit)
@@ -147,7 +139,7 @@ class Search:
         ):
             budget.spend(ends.nbytes)
             found.append(ends)
-            advance(letters / len(patterns) / len(self.groups))
+            self._advance(letters / len(patterns))
         return np.concatenate(found)
 
     def _unrolled(self, targets: Sequences) -> tuple[Sequences, Ints]:
@@ -162,12 +154,7 @@ class Search:
         return Sequences.of(circles), margins
 
     def _scan(
-        self,
-        profiles: PatternProfiles,
-        stretches: Sequences,
-        records: Ints,
-        advance: Advance,
-        budget: Budget,
+        self, profiles: PatternProfiles, stretches: Sequences, records: Ints, budget: Budget
     ) -> Ints:
         """The ends in some stretches, each of which is part of one of the `records`."""
         span, to_fill_lanes = profiles.longest_hit, int(stretches.lengths.sum()) // FULL_BATCH
@@ -207,7 +194,7 @@ class Search:
         share = _LETTERS_IN_A_TASK / (1 + len(profiles.letters) / 100)
         tasks = [
             slice(task.start * FULL_BATCH, task.stop * FULL_BATCH)
-            for task in _tasks(batch_letters, share)
+            for task in even_runs(batch_letters, batch_letters.sum() / share)
         ]
         found, pruned_at = [np.zeros((0, 4), np.int64)], budget.held
         results = budget.map(scan, tasks, brief=_is_brief(profiles))
@@ -220,7 +207,7 @@ class Search:
                 found = [_nearest_only(np.concatenate(found), profiles)]
                 budget.spend(found[0].nbytes)
                 pruned_at = budget.held
-            advance(float((pieces.lengths[task] - lead_ins[task]).sum()) / len(self.groups))
+            self._advance(float((pieces.lengths[task] - lead_ins[task]).sum()))
         ends = np.concatenate(found)
         return _nearest_only(ends, profiles) if is_best else ends
 
@@ -276,8 +263,8 @@ class Search:
             return Hits(*places, distances, np.cumsum(counts) - counts, counts, *runs)
 
         # A task's windows share their memory, and fresh pages cost more than the cells they hold.
-        reusing = min(_WINDOWS_IN_A_TASK * cells.max(), cells.sum() / self.context.threads)
-        tasks = _tasks(cells, max(_CELLS_IN_A_TASK, reusing))
+        reusing = max(cells.sum() / (_WINDOWS_IN_A_TASK * cells.max()), self.context.threads)
+        tasks = even_runs(cells, min(cells.sum() / _CELLS_IN_A_TASK, reusing))
         return budget.map(solve, tasks, brief=_is_brief(profiles))
 
     def _one_a_site(self, hits: Hits, record_lengths: Ints) -> Hits:
@@ -315,12 +302,6 @@ def _changes(*columns: Numbers) -> Flags:
     changed = np.ones(len(columns[0]), bool)
     changed[1:] = np.logical_or.reduce([column[1:] != column[:-1] for column in columns])
     return changed
-
-
-def _tasks(work: Ints, share: float) -> list[slice]:
-    """Split the items into consecutive runs of about `share` work each."""
-    firsts = np.flatnonzero(_changes((np.cumsum(work) - work) // share)).tolist()
-    return list(map(slice, firsts, [*firsts[1:], len(work)]))
 
 
 def _cut(targets: Sequences, size: int, longest_hit: int) -> tuple[Sequences, Ints, Ints]:
@@ -368,10 +349,8 @@ def _windows(
     """
     profile_index, record, end, distance = ends.T
     bound = profiles.bounds[profile_index]
-    leftward, rightward = (
-        profiles.most_insertions(profile_index, bound),
-        profiles.most_deletions(profile_index, bound),
-    )
+    leftward = profiles.most_insertions(profile_index, bound)
+    rightward = profiles.most_deletions(profile_index, bound)
     new_cluster = _starts_cluster(profiles, ends)
     cluster_start = end[new_cluster][np.cumsum(new_cluster) - 1]
     size = np.maximum(_ENDS_IN_A_WINDOW, 2 * (leftward + rightward))
@@ -379,21 +358,13 @@ def _windows(
     budget.spend(len(firsts) * _BYTES_A_WINDOW)
     lasts = np.append(firsts[1:], len(end)) - 1
 
-    profile_index, record, bound = (
-        profile_index[firsts],
-        record[firsts],
-        np.maximum.reduceat(distance, firsts),
-    )
-    leftward, rightward = (
-        profiles.most_insertions(profile_index, bound),
-        profiles.most_deletions(profile_index, bound),
-    )
+    profile_index, record = profile_index[firsts], record[firsts]
+    bound = np.maximum.reduceat(distance, firsts)
+    leftward = profiles.most_insertions(profile_index, bound)
+    rightward = profiles.most_deletions(profile_index, bound)
     has_left, has_right = ~new_cluster[firsts], ~np.append(new_cluster[firsts[1:]], True)
-    start, stop, rows = (
-        targets.starts[record],
-        targets.stops[record],
-        profiles.lengths[profile_index],
-    )
+    start, stop = targets.starts[record], targets.stops[record]
+    rows = profiles.lengths[profile_index]
     lowest = np.maximum(end[firsts] - rows - leftward - rightward * has_left, start - rows)
     highest = np.minimum(end[lasts] - rows + rightward + leftward * has_right, stop)
     columns = [profile_index, start, stop, end[firsts], end[lasts], lowest, highest, bound]

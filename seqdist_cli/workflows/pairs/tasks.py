@@ -1,13 +1,13 @@
 """The pairs of `align` and `local-matches`, cut into work for threads, in the results' order."""
 
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Flags, Floats, Ints, ranges
+from seqdist_cli.engine.arrays import Flags, Ints, ranges
 from seqdist_cli.engine.batches.aligned import Alignments
+from seqdist_cli.engine.batches.sizes import even_runs
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.engine.sequences.labels import Pair, Reference
@@ -86,17 +86,20 @@ def tasks(
         most = work.sum() / (_TASKS_FOR_A_THREAD * context.threads) if is_shared_out else _MOST_WORK
         most = min(max(most, _LEAST_WORK), _MOST_WORK)
 
-        for queries in _runs(work, most):
-            rows = np.repeat(queries, stops[queries] - firsts[queries])
-            columns = ranges(firsts[queries], stops[queries])
+        for run in even_runs(work, work.sum() / most):
+            queries = np.arange(run.start, run.stop)
+            rows = np.repeat(queries, stops[run] - firsts[run])
+            columns = ranges(firsts[run], stops[run])
             if both_ways and batch.targets is None:
                 rows, columns = rows[rows != columns], columns[rows != columns]
             own = heights[rows] * widths[columns]
             alone = int(min(lone_pairs, len(rows)))
             lone_pairs -= alone
-            even = own[alone:].sum() / max(math.ceil(own[alone:].sum() / most), 1)
-            parts = _runs(own[alone:], even * 1.02)
-            for pairs in (*np.arange(alone)[:, None], *(alone + part for part in parts)):
+            for pair in range(alone):
+                yield Task(batch, rows[[pair]], columns[[pair]], weight * own[pair])
+            rows, columns, own = rows[alone:], columns[alone:], own[alone:]
+            # Only a query that is alone is cut, so that `nearest` can merge its tasks.
+            for pairs in even_runs(own, own.sum() / most if len(queries) == 1 else 1):
                 yield Task(batch, rows[pairs], columns[pairs], weight * own[pairs].sum())
 
 
@@ -106,14 +109,5 @@ def _targets_of_each(batch: Batch, both_ways: bool) -> tuple[Ints, Ints]:
     if batch.paired:
         return queries, queries + 1
     later_only = batch.targets is None and not both_ways
-    return (queries + 1) * later_only, np.full_like(queries, len(batch.others))
-
-
-def _runs(work: Floats, most: float) -> Iterator[Ints]:
-    """Runs of indices with at most that much work each, or of just one."""
-    totals, start = np.cumsum(work), 0
-    while start < len(work):
-        limit = totals[start] - work[start] + most
-        stop = max(int(np.searchsorted(totals, limit, "right")), start + 1)
-        yield np.arange(start, stop)
-        start = stop
+    firsts = queries + 1 if later_only else np.zeros_like(queries)
+    return firsts, np.full_like(queries, len(batch.others))

@@ -29,7 +29,7 @@ def test_a_ragged_set_is_one_tile_that_any_threads_can_share(gap_open, threads):
     sequences, costs, expected = ragged_set(gap_open)
     plan = plan_edit_matrix(sequences, costs)
     (triangle,) = run_plan(plan, RunContext(threads))
-    assert len(plan.tiles) == 1
+    assert len(plan.keys) == 1
     assert np.array_equal(triangle.values, expected)
 
 

@@ -10,11 +10,11 @@ import pytest
 
 from seqdist_cli.engine import tuning
 from seqdist_cli.engine.batches import sweeps
-from seqdist_cli.engine.batches.matches import BatchMatcher
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scoring import scoring_for
 from seqdist_cli.engine.costs.tables import alphabet_for, lay_out
 from seqdist_cli.engine.local import matches
+from seqdist_cli.engine.local.batch_matches import BatchMatcher
 from seqdist_cli.engine.local.matches import Matcher
 from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
