@@ -18,7 +18,9 @@ from seqdist_cli.readers.text import Text
 
 # What editors and annotation programs write where there is no accession.
 _PLACEHOLDER = r"(?i)(\.*|<?unknown( id>| name>)?|none|n/a|XXX+);?(\.\d+)?"
-_UNUSED_ANNOTATION = re.compile(r"\n(?:COMMENT|  TITLE|DR |RT ).*+(?:\n {12}.*+)*+")
+_UNUSED_ANNOTATION = re.compile(
+    r"\n(?:(?:COMMENT|  TITLE|DR |RT |F[HT]\b).*+(?:\n {12}.*+)*+|FEATURES.*+(?:\n .*+)*+)"
+)
 
 
 def is_genbank(text: Text, _is_text: bool) -> bool:
@@ -47,13 +49,8 @@ def read_embl(text: Text, is_text: bool) -> Iterator[Block]:
 
 def _records(text: Text, scanner: Any, keyword: str) -> Iterator[tuple[str, str]]:
     for _, lines in entries(text, keyword):
-        marks = (i + 1 for i, line in enumerate(lines) if line.startswith(("ORIGIN", "SQ   ")))
-        start = max(marks, default=0)
-        if start and lines[-1].rstrip() != "//":
-            raise ValueError("Premature end of file in sequence data")
-        letters = without_positions("".join(lines[start:-1])).upper() if start else ""
-        rest = [*lines[1:start], "//\n"] if start else lines[1:]
-        header = "".join([_standard_first_line(lines[0], len(letters)), *rest])
+        header, letters = _header_and_letters(lines)
+        header = _standard_first_line(lines[0], len(letters)) + header.removeprefix(lines[0])
         record = scanner().parse(io.StringIO(_UNUSED_ANNOTATION.sub("", header)), do_features=False)
         if record is None:
             raise ValueError("its first line is out of shape")
@@ -68,6 +65,18 @@ def _records(text: Text, scanner: Any, keyword: str) -> Iterator[tuple[str, str]
                 f"Expected sequence length {stated}, found {len(letters)} ({record.id})"
             )
         yield f"{name} {record.description}", letters
+
+
+def _header_and_letters(lines: list[str]) -> tuple[str, str]:
+    """The entry without the lines of its sequence, and the letters in those."""
+    entry = "".join(lines)
+    mark = max(entry.rfind("\nORIGIN"), entry.rfind("\nSQ   "))
+    if mark < 0:
+        return entry, ""
+    if lines[-1].rstrip() != "//":
+        raise ValueError("Premature end of file in sequence data")
+    start = entry.index("\n", mark + 1) + 1
+    return entry[:start] + lines[-1], without_positions(entry[start : -len(lines[-1])]).upper()
 
 
 def _standard_first_line(line: str, length: int) -> str:
