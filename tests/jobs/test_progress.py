@@ -308,14 +308,11 @@ def test_a_terminal_shows_a_bar_that_is_gone_at_the_end(write):
     assert re.findall(rb"\x1b\[\?25(\w)", shown)[-1] == b"h", "the cursor stays hidden"
 
 
-@pytest.mark.parametrize(
-    ("channel", "options"), [(pty.openpty, ["-q"]), (os.pipe, [])], ids=["quiet", "pipe"]
-)
-def test_no_bar_is_shown_with_q_or_in_a_pipe(channel, options, write):
-    screen, stderr = channel()
-    with long_job(write, stderr, *options):
+def test_no_bar_is_shown_with_q_or_in_a_pipe(write):
+    (screen, terminal), (reader, pipe) = pty.openpty(), os.pipe()
+    with long_job(write, terminal, "-q"), long_job(write, pipe):
         time.sleep(3 * messages._SECONDS_BEFORE_BAR)
-    assert read_rest(screen) == b""
+    assert (read_rest(screen), read_rest(reader)) == (b"", b"")
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ Both ways give the same alignments. Pair i is queries[i] and targets[i].
 import numpy as np
 
 from seqdist_cli.engine import kernels, tuning
-from seqdist_cli.engine.arrays import Flags, Floats, Ints, are_bytes
+from seqdist_cli.engine.arrays import Flags, Ints, are_bytes
 from seqdist_cli.engine.batches import banded_passes, sweeps
 from seqdist_cli.engine.batches.aligned import Alignments
 from seqdist_cli.engine.batches.distances import paired_distances
@@ -70,10 +70,10 @@ class BatchAligner:
         count, mode = len(queries), self.aligner.mode
         least = np.full(count, -TOO_FAR) if least is None else least
         found = BestEnds(np.zeros(count, np.int64), np.zeros((count, 2), np.int64))
-        in_lanes, work = self.suit_lanes(queries, targets), _shares(queries, targets)
+        in_lanes = self.suit_lanes(queries, targets)
         if len(chosen := np.flatnonzero(in_lanes)):
             sides = queries.take(chosen), targets.take(chosen)
-            step = progress.step(work[chosen].sum())
+            step = progress.step(len(chosen) / count)
             found.put(chosen, self._ends_in_lanes(*sides, least[chosen], step))
         if mode is Mode.LOCAL:
             in_lanes &= found.scores != OVERFLOWED
@@ -85,7 +85,7 @@ class BatchAligner:
             found.put(rest, BestEnds(-distances, np.column_stack([side.lengths for side in sides])))
             return found
         for pair in rest.tolist():
-            best = self.aligner.best_end(queries[pair], targets[pair], progress.step(work[pair]))
+            best = self.aligner.best_end(queries[pair], targets[pair], progress.step(1 / count))
             found.scores[pair], found.stops[pair] = best
         return found
 
@@ -103,7 +103,7 @@ class BatchAligner:
     ) -> Alignments:
         """The alignments that `best_ends` has found."""
         queries, targets = renumbered(queries, targets, self.aligner.costs)
-        suits = self.suit_lanes(queries, targets) & self._follow_tie_rule(queries, targets)
+        suits = self._suit_tracing_in_lanes(queries, targets)
         return self._trace(queries, targets, suits, ends, _Finished(len(queries)), progress)
 
     def align(
@@ -111,20 +111,20 @@ class BatchAligner:
     ) -> Alignments:
         """As `best_ends` and then `trace`, in fewer passes."""
         queries, targets = renumbered(queries, targets, self.aligner.costs)
-        suits = self.suit_lanes(queries, targets) & self._follow_tie_rule(queries, targets)
-        work, done = _shares(queries, targets), _Finished(len(queries))
+        suits = self._suit_tracing_in_lanes(queries, targets)
+        done = _Finished(len(queries))
         ends = BestEnds.at_corners(queries, targets, -TOO_FAR)
         if self.aligner.mode is not Mode.LOCAL and len(chosen := np.flatnonzero(suits)):
             sides = queries.take(chosen), targets.take(chosen)
             table = self.tables(queries, targets)[0]
-            step = progress.step(_PASS_SHARE * work[chosen].sum())
+            step = progress.step(_PASS_SHARE * suits.mean())
             found, strays = banded_passes.trace(*sides, table, self.trace_bytes, step)
             ends.put(chosen, strays)
             for traced in found:
                 done.add(chosen[traced.pairs], self.finish(*sides, traced))
         if len(unknown := np.flatnonzero(suits & done.is_left & (ends.scores == -TOO_FAR))):
             sides = queries.take(unknown), targets.take(unknown)
-            step = progress.step(_PASS_SHARE * work[unknown].sum() * progress.left)
+            step = progress.step(_PASS_SHARE * progress.left * len(unknown) / len(queries))
             ends.put(unknown, self._ends_in_lanes(*sides, ends.scores[unknown], step))
         return self._trace(queries, targets, suits, ends, done, progress)
 
@@ -145,8 +145,9 @@ class BatchAligner:
         forward = np.zeros(len(distances), bool)
         return Alignments(forward, traced.starts, traced.stops, traced.paths, distances, scores)
 
-    def _follow_tie_rule(self, queries: Sequences, targets: Sequences) -> Flags:
-        return np.asarray(self.aligner.keeps_borders(queries.lengths, targets.lengths))
+    def _suit_tracing_in_lanes(self, queries: Sequences, targets: Sequences) -> Flags:
+        follow_tie_rule: Flags = self.aligner.keeps_borders(queries.lengths, targets.lengths)
+        return self.suit_lanes(queries, targets) & follow_tie_rule
 
     def _trace(
         self,
@@ -158,16 +159,15 @@ class BatchAligner:
         progress: Progress,
     ) -> Alignments:
         """Finish the pairs that are left. Those that lanes suit go there, unless too large."""
-        work = _shares(queries, targets)
-        whole = progress.rest(work[done.is_left].sum())
+        whole = progress.rest(done.is_left.sum())
         if len(chosen := np.flatnonzero(suits & done.is_left)):
             sides = queries.take(chosen), targets.take(chosen)
-            tables, step = self.tables(queries, targets), whole.step(work[chosen].sum())
+            tables, step = self.tables(queries, targets), whole.step(len(chosen))
             for traced in sweeps.trace(*sides, tables, ends.take(chosen), self.trace_bytes, step):
                 done.add(chosen[traced.pairs], self.finish(*sides, traced))
         rest = np.flatnonzero(done.is_left)
         alone = [
-            self.aligner.align(queries[pair], targets[pair], progress=whole.step(work[pair]))
+            self.aligner.align(queries[pair], targets[pair], progress=whole.step(1))
             for pair in rest.tolist()
         ]
         done.add(rest, Alignments.of(alone))
@@ -191,8 +191,3 @@ class _Finished:
         order = np.empty(len(self.is_left), np.int64)
         order[np.concatenate(self.places)] = np.arange(len(order))
         return Alignments.join(self.parts).take(order)
-
-
-def _shares(queries: Sequences, targets: Sequences) -> Floats:
-    cells = (queries.lengths + 1.0) * (targets.lengths + 1)
-    return np.asarray(cells / max(cells.sum(), 1))

@@ -47,7 +47,7 @@ def best_ends(
     bounds = np.maximum(found.scores, least)
     is_pending = np.ones(len(queries), bool)
     if not with_ties:
-        _settle_short_overlaps(queries, targets, table, is_pending, bounds, found, progress)
+        _settle_short_overlaps(queries, targets, table, is_pending, bounds, found)
     needed = bands.band_for_scores(queries, targets, table, bounds)
     is_pending &= ~first.holds(needed) | (found.scores == -TOO_FAR)
     return found, sweep(needed, is_pending, progress, bounds)
@@ -76,7 +76,7 @@ def trace(
     if len(long := np.flatnonzero(is_pending & ~is_short)):
         bounds[long] = ends_in_band(first.take(long), table.rounded or table, step)[0].scores
     strays = BestEnds.at_corners(queries, targets, -TOO_FAR)
-    _settle_short_overlaps(queries, targets, table, is_pending, bounds, strays, progress)
+    _settle_short_overlaps(queries, targets, table, is_pending, bounds, strays)
     if not len(rest := np.flatnonzero(is_pending)):
         return results, strays
     needed = bands.band_for_scores(queries.take(rest), targets.take(rest), table, bounds[rest])
@@ -98,7 +98,6 @@ def _settle_short_overlaps(
     is_pending: Flags,
     bounds: Ints,
     found: BestEnds,
-    progress: Progress,
 ) -> None:
     """Put the ends of overlaps of a few letters into `found`, and raise other pairs' `bounds`.
 
@@ -110,8 +109,7 @@ def _settle_short_overlaps(
     if not table.rounded or not len(chosen):
         return
     whole = Banded.whole(queries.take(chosen), targets.take(chosen))
-    step = progress.step(0.5 * progress.left * len(chosen) / is_pending.sum())
-    rough, others = ends_in_band(whole, table.rounded, step, with_ties=True)
+    rough, others = ends_in_band(whole, table.rounded, UNWATCHED, with_ties=True)
     bounds[chosen] = np.maximum(bounds[chosen], rough.scores)
     # Each pair's ends are in the order of the tie rule, by which the last of the best wins.
     ends = np.concatenate([others, np.column_stack([np.arange(len(chosen)), rough.stops])])

@@ -30,13 +30,14 @@ def cross_distances(
     """Every query against every target. `limits` has a row for each query."""
     if len(targets) < min(len(queries), batch_size(costs)):
         return cross_distances(targets, queries, costs.transposed, limits.T, progress).T
-    if (rows := _by_length(queries)) is not None:
+    if (np.diff(queries.lengths) < 0).any():
+        rows = np.argsort(queries.lengths, kind="stable")
         found = cross_distances(queries.take(rows), targets, costs, limits[rows], progress)
         return found[rows.argsort()]
-    if (columns := _by_length(targets)) is not None:
-        found = cross_distances(
-            queries, targets.take(columns), costs, limits.take(columns, axis=1), progress
-        )
+    if (np.diff(targets.lengths) < 0).any():
+        columns = np.argsort(targets.lengths, kind="stable")
+        targets, limits = targets.take(columns), limits.take(columns, axis=1)
+        found = cross_distances(queries, targets, costs, limits, progress)
         return found.take(columns.argsort(), axis=1)
 
     costs.require_no_overflow(queries.longest + targets.longest)
@@ -46,12 +47,6 @@ def cross_distances(
         found = _by_any_kernel(queries, targets, costs, limits, progress)
     found[found > limits] = TOO_FAR
     return found
-
-
-def _by_length(sequences: Sequences) -> Ints | None:
-    """The indices that sort them by length, or None if they are sorted already."""
-    lengths = sequences.lengths
-    return None if (lengths[:-1] <= lengths[1:]).all() else np.argsort(lengths, kind="stable")
 
 
 def _by_any_kernel(

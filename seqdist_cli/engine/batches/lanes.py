@@ -25,8 +25,6 @@ from seqdist_cli.engine.sequences.encoded import Sequences
 
 _NO_BOUNDS = np.zeros((0, 0), np.int64)
 _COLUMNS_IN_A_BLOCK, _QUERIES_IN_A_BYTE = 8, 8
-# Of the progress; whether a second pass follows is not known before.
-_FIRST_PASS_SHARE = 0.1
 
 
 def batch_size(costs: Costs) -> int:
@@ -241,22 +239,18 @@ class LaneBlock:
 
     def run_regrouped(self, band_margin: Ints, bounds: Ints, progress: Progress) -> Ints:
         """As `run`, with the queries and targets that have like bounds sharing their vectors."""
-        requested = bounds >= 0
-        if requested.mean() < tuning.MIN_REQUESTED_TO_REGROUP:
-            # Whole batches are skipped as it is, which another order would spoil.
-            return self.run(self.bands(band_margin, requested), progress, bounds)
         # The upper quartile, so that one distant query does not rank all targets.
         quartile = 3 * len(bounds) // 4
         keys = bounds.max(axis=1), np.partition(bounds, quartile, axis=0)[quartile]
         rows, columns = (np.argsort(key, kind="stable") for key in keys)
         block = LaneBlock(self.queries.take(rows), self.targets.take(columns), self.costs)
         pairs, found = np.ix_(rows, columns), np.empty_like(bounds)
-        bands = block.bands(band_margin[pairs], requested[pairs])
+        bands = block.bands(band_margin[pairs], bounds[pairs] >= 0)
         found[pairs] = block.run(bands, progress, bounds[pairs])
         return found
 
 
-def _padded_pass(block: LaneBlock, requested: Flags, progress: Progress) -> Ints | None:
+def _padded_pass(block: LaneBlock, requested: Flags) -> Ints | None:
     """For each pair, no less than its distance. None if padding would not help."""
     if block.in_bits and block.spare_letters < 1:
         return None
@@ -277,15 +271,13 @@ def _padded_pass(block: LaneBlock, requested: Flags, progress: Progress) -> Ints
         widened: Ints = extreme.reduce(diagonals[..., neighbours], axis=2)
         return widened
 
-    lowest, highest = (
-        edge(np.minimum) - tuning.PADDED_MARGIN,
-        edge(np.maximum) + tuning.PADDED_MARGIN,
-    )
+    lowest = edge(np.minimum) - tuning.PADDED_MARGIN
+    highest = edge(np.maximum) + tuning.PADDED_MARGIN
     # The 8-mers of a repeat lie anywhere, and so does its drift.
     if (highest - lowest).mean() > 2 * block.first_margin.mean() + abs(block.shift).mean():
         return None
     bands = _Bands(lowest, highest, own.whole_tables(requested).columns)
-    return own.run(bands, progress.step(_FIRST_PASS_SHARE)) + costs.gap_open
+    return own.run(bands, UNWATCHED) + costs.gap_open
 
 
 def _are_many_and_alike(sequences: Sequences) -> bool:
@@ -317,12 +309,12 @@ def lane_distances(
         return block.run(block.whole_tables(requested), progress)
 
     regroups = not is_limited and _are_many_and_alike(queries) and _are_many_and_alike(targets)
-    found = _padded_pass(block, requested, progress) if regroups else None
+    found = _padded_pass(block, requested) if regroups else None
     first = None
     if found is None:
         first = block.first_bands(limits, requested)
         bounds = np.where(requested, limits, NOT_REQUESTED) if is_limited else _NO_BOUNDS
-        found = block.run(first, progress.step(_FIRST_PASS_SHARE), bounds)
+        found = block.run(first, UNWATCHED, bounds)
     bounds = np.minimum(found - 1, limits)
     band_margin = costs.band_margin(block.shift, bounds)
     requested &= costs.shift_cost(block.shift) <= bounds
@@ -338,8 +330,7 @@ def lane_distances(
     if not requested.any():
         return found
     bounds = np.where(requested, bounds, NOT_REQUESTED)
-    if regroups:
-        second = block.run_regrouped(band_margin, bounds, progress)
-    else:
-        second = block.run(block.bands(band_margin, requested), progress, bounds)
-    return np.minimum(found, second)
+    if regroups and requested.mean() >= tuning.MIN_REQUESTED_TO_REGROUP:
+        # With fewer pairs, whole batches are skipped as it is, which another order would spoil.
+        return np.minimum(found, block.run_regrouped(band_margin, bounds, progress))
+    return np.minimum(found, block.run(block.bands(band_margin, requested), progress, bounds))

@@ -126,10 +126,8 @@ class Measures:
             stops = sizes.cumsum()[edited]
             return ranges(stops - sizes[edited], stops)
 
-        columns, owners = (
-            path.columns,
-            np.repeat(np.arange(len(self.alignments)), self.counts.edits),
-        )
+        columns = path.columns
+        owners = np.repeat(np.arange(len(self.alignments)), self.counts.edits)
         letters = self.query_letters[places(INSERTION)], self.target_letters[places(DELETION)]
         matches_before = (whole.lengths * (whole.operations == MATCH)).cumsum()[edited]
         passed = np.cumsum(columns != INSERTION) + matches_before.repeat(path.lengths)
@@ -141,9 +139,8 @@ class Measures:
     @cached_property
     def _whole_path(self) -> Path:
         """Runs are not merged across alignments, so each gap is still opened."""
-        paths = self.alignments.paths
-        runs = ranges(paths.starts, paths.stops)
-        return Path(paths.operations[runs], paths.lengths[runs])
+        paths = self.alignments.compact().paths
+        return Path(paths.operations, paths.lengths)
 
 
 def concatenated(sequences: Sequences) -> Codes:

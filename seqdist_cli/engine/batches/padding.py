@@ -39,10 +39,8 @@ def padded(records: Sequences, costs: Costs) -> Padded | None:
     # The very longest record is often an odd one.
     reference = int(np.argsort(records.lengths)[3 * len(records) // 4])
     found = kernels.native.segment_diagonals(records, reference, _SEGMENTS)
-    diagonals, is_placed = (
-        found[::2].reshape(-1, _SEGMENTS),
-        found[1::2].reshape(-1, _SEGMENTS) >= _VOTES,
-    )
+    diagonals = found[::2].reshape(-1, _SEGMENTS)
+    is_placed = found[1::2].reshape(-1, _SEGMENTS) >= _VOTES
     is_related = is_placed.sum(axis=1) >= _SEGMENTS // 2
     if is_related.mean() < tuning.MIN_SHARE_PLACED:
         return None

@@ -26,7 +26,6 @@ MOST_SAMPLES: int = 1 << kernels.native.sample_bits
 
 _CELLS_IN_A_SLICE = 1 << 16
 _SLICES, _SLICES_IN_A_PART = 4096, 64
-_SORTING_SHARE = 0.3
 
 
 class Slicing(NamedTuple):
@@ -148,9 +147,8 @@ class PackedSuffixes:
         def walk(own: Ints) -> Floats:
             for start, stop in pairwise(np.unique(own).tolist()):
                 keys[start:stop].sort()
-                done.advance(_SORTING_SHARE * (stop - start))
             count = int(own[-1] - own[0])
-            with done.part((1 - _SORTING_SHARE) * count, count) as walked:
+            with done.part(count, count) as walked:
                 return kernels.native.packed_sums(keys, own, self.layout, kmers, walked.counter)
 
         by_first_letter = [bounds[letter * base :][: base + 1] for letter in range(1, base)]

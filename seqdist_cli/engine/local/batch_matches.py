@@ -51,7 +51,7 @@ class BatchMatcher:
         least = np.maximum(np.ones(len(queries), np.int64) if least is None else least, 1)
         least = np.maximum(least, matcher.min_score or 0)
         is_alone = np.minimum(queries.lengths, targets.lengths) >= matcher.min_length
-        in_lanes = is_alone & self._suit_lanes(queries, targets)
+        in_lanes = is_alone & (not matcher.sellers and self._batch.suit_lanes(queries, targets))
         in_lanes[list(selves)] = False
         parts, whole = [], progress.rest(cells.sum())
         if len(chosen := np.flatnonzero(in_lanes)) >= tuning.MIN_PAIRS_FOR_ROUNDS:
@@ -67,11 +67,6 @@ class BatchMatcher:
             owners = np.full(len(own.alignments), pair)
             parts.append(PairMatches(owners, Alignments.of(own.alignments), own.gave_up))
         return _by_pair(parts)
-
-    def _suit_lanes(self, queries: Sequences, targets: Sequences) -> Flags:
-        if self._matcher.sellers:
-            return np.zeros(len(queries), bool)
-        return self._batch.suit_lanes(queries, targets)
 
     def _in_rounds(
         self, queries: Sequences, targets: Sequences, least: Ints, progress: Progress

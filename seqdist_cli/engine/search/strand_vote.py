@@ -163,10 +163,8 @@ class _Rules:
             low, high = (
                 np.searchsorted(entry_hashes, keys >> 30, end) for end in ("left", "right")
             )
-            own, other = (
-                entry_owners[ranges(low, high)],
-                np.repeat(keys & (1 << 30) - 1, high - low),
-            )
+            own = entry_owners[ranges(low, high)]
+            other = np.repeat(keys & (1 << 30) - 1, high - low)
             pairs, which = np.unique((other >> 1) * len(indexed) + (own >> 1), return_inverse=True)
             counts = np.bincount(2 * which + ((own ^ other) & 1), minlength=2 * len(pairs))
             j, i = np.divmod(pairs, len(indexed))
