@@ -74,7 +74,7 @@ endif
 endif
 
 # The build tools live in the environment, so that a rebuild compiles only what changed.
-$(INSTALLED): pyproject.toml CMakeLists.txt seqdist_cli/__init__.py $(KERNELS) | $(VENV)/bin/python
+$(INSTALLED): pyproject.toml CMakeLists.txt seqdist_cli/version.py $(KERNELS) | $(VENV)/bin/python
 	@echo "Step 1 of 2: installing the build tools into $(VENV)"
 	@$(PIP) install --no-compile --upgrade 'pip>=23.2' scikit-build-core nanobind cmake ninja
 	@echo "Step 2 of 2: compiling the kernels for $(if $(ALL_SETS),every instruction set,this processor), and installing seqdist"

@@ -6,6 +6,8 @@ The names below are the public interface. All other modules are internal, and ma
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from seqdist_cli.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from seqdist_cli.api.alignments import Alignment as Alignment
     from seqdist_cli.api.alignments import align as align
@@ -21,8 +23,6 @@ if TYPE_CHECKING:
     from seqdist_cli.api.trees import Tree as Tree
     from seqdist_cli.api.trees import build_tree as build_tree
     from seqdist_cli.errors import DataError as DataError
-
-__version__ = "0.2.0"
 
 # Each name is loaded on first use, so that the command line starts quickly.
 _MODULES = {

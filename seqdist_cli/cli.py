@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from seqdist_cli import __version__
 from seqdist_cli.errors import ClosedPipe, DataError
 from seqdist_cli.escaping import printable
 from seqdist_cli.jobs.files import SIGNAL_GUARD
 from seqdist_cli.jobs.streams import guard_standard_streams
+from seqdist_cli.version import __version__
 
 if TYPE_CHECKING:
     from click.shell_completion import CompletionItem

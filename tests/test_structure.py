@@ -1,5 +1,7 @@
 """What keeps the code easy to call and to extend."""
 
+import ast
+import re
 import subprocess
 import sys
 from collections import Counter
@@ -44,7 +46,7 @@ WORKFLOWS = {
         "found.matrix.row(0).as_floats().tolist()",
         [0, 1, 3],
     ),
-    "tree": (
+    "trees.workflow": (
         "root = TreeWorkflow(TreeRequest(['in.phy']), context).run().root",
         "sorted(leaf.length for leaf in root.leaves)",
         [1, 2, 3],
@@ -115,13 +117,53 @@ def test_a_new_tree_builder_is_a_line_in_the_table(python):
     printed = python(
         "from seqdist_cli.engine.phylogeny.builders import *",
         "def shouted(names, *rest): return neighbor_joining(list(map(str.upper, names)), *rest)",
-        "TREE_BUILDERS['shouted'] = TreeBuilder('in capitals', shouted)",
+        "TREE_BUILDERS['shouted'] = DistanceBuilder('in capitals', 'shouting', shouted)",
         "from seqdist_cli.cli import run",
         "assert run('tree in.phy --method shouted'.split()) == 0",
         "run(['tree', '--help'])",
     )
     assert printed.startswith("(A:1,B:2,C:3);\n")
     assert "shouted" in printed
+
+
+NEW_BUILDER = """
+from seqdist_cli.engine.phylogeny.trees import Node
+
+def by_first_column(alignment, context):
+    leaves = [Node(name, 1, taxon=row) for row, name in enumerate(alignment.names)]
+    leaves.sort(key=lambda leaf: alignment.codes[leaf.taxon, 0])
+    return Node(children=[Node("", 1, leaves[:2]), *leaves[2:]])
+"""
+
+
+def test_a_new_builder_of_alignments_is_a_module_and_a_line_and_gets_a_bootstrap(python, write):
+    write("sorting.py", NEW_BUILDER)
+    write("rows.fa", {"a": "AAAA", "b": "CCCC", "c": "AAAA", "d": "CCCC"})
+    printed = python(
+        "from seqdist_cli.engine.phylogeny.builders import *",
+        "from sorting import by_first_column",
+        "TREE_BUILDERS['sorted'] = AlignmentBuilder('by sorting', 'sorting', by_first_column)",
+        "from seqdist_cli.cli import run",
+        "assert run('tree rows.fa --method sorted --bootstrap 5'.split()) == 0",
+        "assert run('tree in.phy --method sorted'.split()) == 1",
+    )
+    assert printed == "((a:1,c:1)100:1,b:1,d:1);\n"
+
+
+def test_no_class_name_is_defined_twice_and_no_message_below_the_commands_spells_a_flag():
+    classes, flags = Counter(), []
+    for path in (ROOT / "seqdist_cli").rglob("*.py"):
+        tree = ast.parse(path.read_text("utf-8"))
+        classes.update(node.name for node in tree.body if isinstance(node, ast.ClassDef))
+        if {"commands", "server", "cli.py", "option_names.py"}.isdisjoint(path.parts):
+            docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+            texts = (node for node in ast.walk(tree) if isinstance(node, ast.Constant))
+            # A whole command line in quotes is no option of the call at hand.
+            words = (
+                re.sub("'[^']*'", "", str(one.value)) for one in texts if one not in docstrings
+            )
+            flags += [text for text in words if re.search(r"(^|\s)--[a-z]", text)]
+    assert [name for name, count in classes.items() if count > 1] == flags == []
 
 
 @pytest.mark.parametrize("top", ["seqdist_cli", "tests"])

@@ -1,5 +1,7 @@
 """`seqdist ani`"""
 
+from typing import Any
+
 import click
 
 from seqdist_cli.commands.options.common import command, option
@@ -8,7 +10,6 @@ from seqdist_cli.commands.options.jobs import job_options
 from seqdist_cli.commands.options.run import RunOptions, plot_option, run_options
 from seqdist_cli.commands.options.values import PATH, Parsed
 from seqdist_cli.commands.options.words import per_option
-from seqdist_cli.jobs.runner import JobOptions
 from seqdist_cli.readers.numbers import parse_decimal
 from seqdist_cli.workflows.ani import AniRequest, AniWorkflow
 from seqdist_cli.workflows.inputs import InputOptions
@@ -44,12 +45,10 @@ def _parse_percent(text: str) -> float:
 def ani(
     query: str,
     target: str | None,
-    min_ani: float | None,
-    per: str | None,
     plot_path: str | None,
-    job: JobOptions,
     input_options: InputOptions,
     run: RunOptions,
+    **fields: Any,
 ) -> None:
     """Align whole genomes, and give their average nucleotide identity (ANI) and SNPs.
 
@@ -57,15 +56,8 @@ def ani(
     compared once. The aligner is a heuristic, made for genomes of one species or genus. For
     outbreaks, read the column unclustered_snps. The format paf lists the alignments instead.
     """
-    request = AniRequest(
-        pair_of(query, target),
-        input_options,
-        per,
-        min_ani,
-        job,
-        alignments=run.form == "paf",
-        dot_plot=bool(plot_path),
-    )
+    fields |= {"alignments": run.form == "paf", "dot_plot": bool(plot_path)}
+    request = AniRequest(pair_of(query, target), input_options, **fields)
     workflow = AniWorkflow(request, context := run.start())
     with Outputs(workflow.paths, context) as outputs:
         output, plot = outputs.open(run.output), outputs.open_plot(plot_path)

@@ -1,5 +1,7 @@
 """`seqdist composition`"""
 
+from typing import Any
+
 import click
 
 from seqdist_cli.commands.options.common import choice, command, flag, option
@@ -50,12 +52,10 @@ def composition(
     arguments: tuple[str, ...],
     method: str,
     word_options: WordOptions,
-    strand: str | None,
-    vector: bool,
-    top: int | None,
     report_path: str | None,
     input_options: InputOptions,
     run: RunOptions,
+    **fields: Any,
 ) -> None:
     """Compute alignment-free distances between whole genomes or proteomes, from their k-mers.
 
@@ -63,18 +63,10 @@ def composition(
     shorter ones predict, as in CVTree. Distances run from 0 to 1, and unrelated samples are near
     0.5. With '-k 5,6,7' or '-k 3-15', one pass gives a distance for each length.
     """
-    request = CompositionRequest(
-        arguments,
-        input_options,
-        word_options,
-        acs=method == "acs",
-        strand=strand,
-        vector=vector,
-        top=top,
-        report=bool(report_path),
-    )
+    fields |= {"acs": method == "acs", "report": bool(report_path)}
+    request = CompositionRequest(arguments, input_options, word_options, **fields)
     workflow = CompositionWorkflow(request, context := run.start())
-    columns = VECTOR_COLUMNS if vector else TOP_COLUMNS if top else DISTANCE_COLUMNS
+    columns = VECTOR_COLUMNS if request.vector else TOP_COLUMNS if request.top else DISTANCE_COLUMNS
     with Outputs(workflow.paths, context) as outputs:
         output, report = outputs.open(run.output), outputs.open_if_named(report_path)
         write_composition(output, workflow.run(), columns, run.form)

@@ -78,11 +78,10 @@ def matrix(
     form = run.form or "phylip"
     if form.startswith("phylip") or form == "nexus":
         options.refuse_identity(f"The format {form}", "Add --format tsv, or use --model p.")
-    needs_auto = options.model or options.reference or options.core or input_options.aligned
     request = MatrixRequest(
         arguments,
         input_options,
-        method or ("auto" if needs_auto else "edit"),
+        method,
         options,
         job,
         tree=bool(tree_path),

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from seqdist_cli.commands.options.common import choice, command, flag, option
+from seqdist_cli.commands.options.common import bundle, choice, command, flag, option
 from seqdist_cli.commands.options.inputs import input_options
 from seqdist_cli.commands.options.jobs import job_options
 from seqdist_cli.commands.options.methods import method_choices, method_options
@@ -14,14 +14,17 @@ from seqdist_cli.commands.options.run import RunOptions, plot_option, run_option
 from seqdist_cli.commands.options.values import COUNT, PATH, SEED
 from seqdist_cli.engine.phylogeny.builders import TREE_BUILDERS
 from seqdist_cli.errors import UsageError
-from seqdist_cli.jobs.runner import JobOptions
-from seqdist_cli.readers.matrices.rows import ValueKind
 from seqdist_cli.readers.text import STDIN
 from seqdist_cli.wording import listed
 from seqdist_cli.workflows.inputs import InputOptions
-from seqdist_cli.workflows.methods.common import MethodOptions
 from seqdist_cli.workflows.methods.table import METHODS
-from seqdist_cli.workflows.tree import TreeRequest, TreeWorkflow
+from seqdist_cli.workflows.trees.request import (
+    FinishOptions,
+    MatrixOptions,
+    SupportOptions,
+    TreeRequest,
+)
+from seqdist_cli.workflows.trees.workflow import TreeWorkflow
 from seqdist_cli.writers.matrices import format_by_suffix, write_matrix
 from seqdist_cli.writers.output import Outputs
 from seqdist_cli.writers.trees import TREE_FORMATS
@@ -110,25 +113,17 @@ class _BuilderChoice(click.Choice):  # type: ignore[type-arg]
 @job_options
 @input_options
 @run_options(TREE_FORMATS, "pretty on a terminal, and else newick")
+@bundle("matrix", MatrixOptions)
+@bundle("supports", SupportOptions)
+@bundle("finish", FinishOptions)
 def tree(
     arguments: tuple[str, ...],
-    method: str | None,
-    distance: str | None,
     matrix_path: str | None,
-    similarity: bool,
-    values: ValueKind | None,
-    support: str | None,
-    bootstrap: int | None,
-    seed: int | None,
-    midpoint: bool,
-    outgroup: tuple[str, ...],
-    names_map: str | None,
     plot_path: str | None,
     report_path: str | None,
-    options: MethodOptions,
-    job: JobOptions,
     input_options: InputOptions,
     run: RunOptions,
+    **fields: Any,
 ) -> None:
     """Build the phylogenetic tree of sequences or of a distance matrix, and draw it or write it.
 
@@ -139,24 +134,8 @@ def tree(
     """
     if not arguments and (input_options.strings or sys.stdin.isatty()):
         raise UsageError("Give sequences or a matrix, as in 'seqdist tree genes.fasta'.")
-    request = TreeRequest(
-        arguments or [STDIN],
-        method,
-        midpoint,
-        outgroup,
-        names_map,
-        similarity,
-        values=values,
-        distance=distance,
-        inputs=input_options,
-        options=options,
-        job=job,
-        needs_matrix=bool(matrix_path),
-        support=support,
-        bootstrap=bootstrap,
-        seed=seed,
-        report=bool(report_path),
-    )
+    fields |= {"needs_matrix": bool(matrix_path), "report": bool(report_path)}
+    request = TreeRequest(arguments or [STDIN], inputs=input_options, **fields)
     workflow = TreeWorkflow(request, context := run.start())
     with Outputs(workflow.paths, context) as outputs:
         output, plot = outputs.open(run.output), outputs.open_plot(plot_path)

@@ -1,18 +1,17 @@
-"""A plan's tiles on a Dask cluster.
+"""A job's parts on a Dask cluster.
 
-The blocks travel in worker plugins, which Dask hands once to every worker, present or future.
+The shared data travels in worker plugins, which Dask hands once to every worker, present or future.
 Scattered data would be lost with its worker, and dropped and fetched again under memory pressure.
 
 All that is ours travels as bytes. A worker that cannot unpickle a plugin or a task dies without a
 word to the client, so one that lacks this version of seqdist could not be reported.
 """
 
-import logging
 import os
 import pickle
 import time
-import warnings
-from collections.abc import Callable, Iterator
+from collections import ChainMap
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -24,12 +23,12 @@ from typing import Any
 
 from distributed import Client, KilledWorker, WorkerPlugin, as_completed, get_worker
 
-from seqdist_cli import __version__
 from seqdist_cli.engine.arrays import Numbers
 from seqdist_cli.engine.context import Context, Result
 from seqdist_cli.errors import DataError
-from seqdist_cli.jobs.tiles import Plan, Tile
+from seqdist_cli.jobs.job import Job, Key
 from seqdist_cli.option_names import Option
+from seqdist_cli.version import __version__
 
 _SECONDS_TO_CONNECT = 5
 _SECONDS_TO_GREET = 3
@@ -47,26 +46,21 @@ _VERSION_QUESTIONS = (
 
 @dataclass(frozen=True)
 class _Task:
-    """Unpickling this computes the tile, so a missing module is an ordinary failure of the task."""
+    """Unpickling this computes the part, so a missing module is an ordinary failure of the task."""
 
-    tile: Tile
-    parcels: dict[int, str]
+    key: Key
+    parcels: tuple[str, ...]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return compute_tile, (self.tile, self.parcels, __version__)
+        return compute_part, (self.key, self.parcels, __version__)
 
 
-def compute_tile(tile: Tile, parcels: dict[int, str], version: str) -> Numbers:
-    """Runs on a worker. Key -1 is the plan's `compute`, and the others are its blocks."""
-    worker = get_worker()
+def compute_part(key: Key, parcels: tuple[str, ...], version: str) -> Numbers:
+    """Runs on a worker. Item -1 is the job's function, and the others are its shared data."""
+    worker: Any = get_worker()
     _require_version(f"the worker {worker.address}", __version__, version)
-
-    def unpack(key: int) -> Any:
-        parcel: Any = worker.plugins[parcels[key]]
-        return pickle.loads(parcel.pickles[key])
-
-    i, j = tile
-    values: Numbers = unpack(-1)(unpack(i), None if i == j else unpack(j), Context())
+    pickles = ChainMap(*(worker.plugins[name].pickles for name in parcels))
+    values: Numbers = pickle.loads(pickles[-1])(key, lambda i: pickle.loads(pickles[i]), Context())
     return values
 
 
@@ -78,50 +72,51 @@ def _require_version(member: str, theirs: object, ours: object) -> None:
         )
 
 
-class Cluster:
+class DaskCluster:
     def __init__(self, client: Any, address: str, context: Context) -> None:
         self._client, self._address, self._context = client, address, context
         self._versions = [_answer(*question) for question in _VERSION_QUESTIONS]
         self._checked: set[str] = set()
         self._has_workers: bool | None = None
-        self._next_roll_call = 0.0
+        self._next_roll_call, self._part = 0.0, Job.PART
         self.parcel_names: list[str] = []
 
-    def compute(self, plan: Plan, tiles: list[Tile]) -> Iterator[tuple[Tile, Numbers]]:
-        """Each tile as soon as it is finished."""
+    def run(self, job: Job, keys: Sequence[Key]) -> Iterator[tuple[Key, Numbers]]:
+        """Each part as soon as it is finished."""
+        self._part = job.PART
         versions = [_answer(self._client.run_on_scheduler, *one) for one in _VERSION_QUESTIONS]
         self._check_versions(f"the scheduler {self._address}", *versions)
-        self._roll_call(len(tiles))
-        parcel_of = self._send(plan, {block for tile in tiles for block in tile})
-        tasks = [_Task(tile, {key: parcel_of[key] for key in (-1, *tile)}) for tile in tiles]
+        self._roll_call(len(keys))
+        self._send(job)
+        tasks = [_Task(key, tuple(self.parcel_names)) for key in keys]
         futures = self._client.map(pickle.loads, list(map(pickle.dumps, tasks)), pure=False)
-        tile_of = {future.key: tile for future, tile in zip(futures, tiles, strict=True)}
+        key_of = {future.key: key for future, key in zip(futures, keys, strict=True)}
         finished = as_completed(futures, loop=self._client.loop)
 
-        def fetch() -> tuple[Tile, Numbers]:
+        def fetch() -> tuple[Key, Numbers]:
             values = (future := next(finished)).result()
             future.release()
-            return tile_of[future.key], values
+            return key_of[future.key], values
 
-        for tiles_left in range(len(tiles), 0, -1):
-            # Even fetching a finished tile waits for ever if its worker was the last and has died.
+        for parts_left in range(len(keys), 0, -1):
+            # Even fetching a finished part waits for ever if its worker was the last and has died.
             result = _in_background(fetch)
             while not result.done():
                 if time.monotonic() >= self._next_roll_call:
-                    self._roll_call(tiles_left)
+                    self._roll_call(parts_left)
                 wait([result], _SECONDS_BETWEEN_ROLL_CALLS)
             if error := result.exception():
-                self._roll_call(tiles_left)  # A newcomer's version may be the cause.
+                self._roll_call(parts_left)  # A newcomer's version may be the cause.
             if isinstance(error, ImportError):
                 raise DataError(
                     f"a worker at {self._address} cannot load seqdist ({error}). Install the same "
                     "version on all."
                 ) from error
-            # A worker may come and go between two roll calls, but its tile shows that it was there.
-            self._has_workers = self._has_workers or tiles_left == len(tiles)
+            # A worker may come and go between two roll calls, but its part shows that it was there.
+            self._has_workers = self._has_workers or parts_left == len(keys)
             yield result.result()
 
-    def _roll_call(self, tiles_left: int) -> None:
+    def _roll_call(self, parts_left: int) -> None:
         """Check the workers that have joined, and say so if there is none."""
         if self._client.status != "running":
             raise ConnectionError
@@ -138,8 +133,8 @@ class Cluster:
             self._context.note(f"Waiting for workers to join {self._address}.")
         elif not workers and self._has_workers:
             self._context.note(
-                f"The cluster at {self._address} lost its last worker, with {tiles_left:,} of the "
-                "tiles to go. Waiting for another to join; start one, or stop with Ctrl-C."
+                f"The cluster at {self._address} lost its last worker, with {parts_left:,} of the "
+                f"{self._part}s to go. Waiting for another to join; start one, or stop with Ctrl-C."
             )
         self._has_workers = bool(workers)
         self._next_roll_call = time.monotonic() + _SECONDS_BETWEEN_ROLL_CALLS
@@ -155,19 +150,15 @@ class Cluster:
                 "stalls, install the same version on all."
             )
 
-    def _send(self, plan: Plan, blocks: set[int]) -> dict[int, str]:
-        job, parcel_of = os.urandom(8).hex(), dict[int, str]()
-        pickles = {-1: pickle.dumps(plan.compute)}
-        for block in sorted(blocks):
-            pickles[block] = pickle.dumps(plan.blocks[block])
-            if block == max(blocks) or sum(map(len, pickles.values())) > _BYTES_IN_A_PARCEL:
-                self.parcel_names.append(name := f"seqdist-{job}-{block}")
+    def _send(self, job: Job) -> None:
+        pickles, prefix = {}, f"seqdist-{os.urandom(8).hex()}"
+        for index, item in enumerate([job.function, *job.shared], -1):
+            pickles[index] = pickle.dumps(item)
+            if index == len(job.shared) - 1 or sum(map(len, pickles.values())) > _BYTES_IN_A_PARCEL:
+                self.parcel_names.append(name := f"{prefix}-{index}")
                 parcel: Any = WorkerPlugin()
-                parcel.pickles = pickles
+                parcel.pickles, pickles = pickles, {}
                 self._client.register_plugin(parcel, name=name)
-                parcel_of |= dict.fromkeys(pickles, name)
-                pickles = {}
-        return parcel_of
 
 
 def _answer(ask: Callable[..., object], *question: object) -> object:
@@ -192,30 +183,18 @@ def _in_background(function: Callable[[], Result]) -> "Future[Result]":
 
 
 @contextmanager
-def _without_dask_chatter() -> Iterator[None]:
-    """Dask logs tracebacks for faults that are reported here in one line."""
-    logging.disable()
+def connect(address: str, context: Context) -> Iterator[DaskCluster]:
+    cluster = DaskCluster(client := _client_of(address), address, context)
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        yield cluster
+    except (CancelledError, KilledWorker, OSError) as error:
+        raise DataError(
+            f"the cluster at {address} lost its scheduler, or its workers keep dying. See "
+            f"their logs. With {Option('checkpoint')}, the same command resumes."
+        ) from error
     finally:
-        logging.disable(logging.NOTSET)
-
-
-@contextmanager
-def connect(address: str, context: Context) -> Iterator[Cluster]:
-    with _without_dask_chatter():
-        cluster = Cluster(client := _client_of(address), address, context)
-        try:
-            yield cluster
-        except (CancelledError, KilledWorker, OSError) as error:
-            raise DataError(
-                f"the cluster at {address} lost its scheduler, or its workers keep dying. See "
-                f"their logs. With {Option('checkpoint')}, the same command resumes."
-            ) from error
-        finally:
-            # A cluster that has stopped answering must not keep the run from ending.
-            wait([_in_background(partial(_leave, client, cluster))], _SECONDS_TO_CONNECT)
+        # A cluster that has stopped answering must not keep the run from ending.
+        wait([_in_background(partial(_leave, client, cluster))], _SECONDS_TO_CONNECT)
 
 
 def _client_of(address: str) -> Any:
@@ -230,7 +209,7 @@ def _client_of(address: str) -> Any:
         ) from error
 
 
-def _leave(client: Any, cluster: Cluster) -> None:
+def _leave(client: Any, cluster: DaskCluster) -> None:
     for name in cluster.parcel_names if client.status == "running" else ():
         client.unregister_worker_plugin(name)
     client.close(timeout=1)

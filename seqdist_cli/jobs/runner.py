@@ -1,104 +1,98 @@
-"""How a matrix's tiles get done: in threads or on a cluster, and with or without a checkpoint."""
+"""How a job's parts get done: in threads or on a Dask cluster, with or without a checkpoint."""
 
+import os
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from seqdist_cli.engine.arrays import Numbers
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.errors import missing_extra
-from seqdist_cli.jobs.tiles import Plan, Tile
+from seqdist_cli.jobs.job import Job, Key
+from seqdist_cli.jobs.tiles import Plan
 from seqdist_cli.option_names import Option
 
 if TYPE_CHECKING:
-    from seqdist_cli.jobs.dask import Cluster
+    from seqdist_cli.jobs.dask import DaskCluster
+
+SomeJob = TypeVar("SomeJob", bound=Job)
 
 
 @dataclass(frozen=True)
 class JobOptions:
-    """A folder for finished tiles, and the address of a Dask scheduler."""
+    """A folder for the finished parts, and the address of a Dask scheduler."""
 
     checkpoint: str | None = None
     scheduler: str | None = None
 
+    def in_subfolder(self, name: str) -> "JobOptions":
+        """For a further job of the same run."""
+        return replace(self, checkpoint=self.checkpoint and os.path.join(self.checkpoint, name))
 
-def run_plan(plan: Plan, context: Context, job: JobOptions | None = None) -> list[Triangle]:
-    """One triangle for each of the values that the plan gives a pair."""
+
+def run_plan(plan: Plan, context: Context, options: JobOptions | None = None) -> list[Triangle]:
+    """Compute a matrix: one triangle for each of the values that the plan gives a pair."""
     triangles = plan.empty_triangles(context)
-    run_tiles(plan, context, job, lambda own, tile, values: own.store(triangles, tile, values))
+    run_job(plan, context, options, lambda own, tile, values: own.store(triangles, tile, values))
     return triangles
 
 
-def run_tiles(
-    plan: Plan,
+def run_job(
+    job: SomeJob,
     context: Context,
-    job: JobOptions | None,
-    store: Callable[[Plan, Tile, Numbers], None],
+    options: JobOptions | None,
+    store: Callable[[SomeJob, Key, Numbers], None],
 ) -> None:
-    """`store` gets each tile, in any order, with the plan in use: a checkpoint has its own."""
-    faster = _faster_ways(plan, job)
-    job = job or JobOptions()
-    if job.scheduler and plan.members_on_cluster:
-        plan = replace(plan, members=plan.members_on_cluster)
-    if plan.members_for_threads and not (job.scheduler or job.checkpoint):
-        plan = replace(plan, members=plan.members_for_threads(context.threads))
-    checkpoint = None
-    if job.checkpoint:
+    """`store` gets each part, in any order, with the job as it was cut for this run."""
+    speed_hint = _speed_hint(job, options)
+    folder, address = (options.checkpoint, options.scheduler) if options else (None, None)
+    job = job.arranged(context.threads, is_stored=bool(folder), is_sent=bool(address))
+    checkpoint, missing = None, job.keys
+    if folder:
         from seqdist_cli.jobs.checkpoint import open_checkpoint
 
-        checkpoint = open_checkpoint(job.checkpoint, plan, context)
-        plan = checkpoint.plan
-    missing = []
-    for tile in plan.tiles:
-        if checkpoint and (values := checkpoint.load(tile)) is not None:
-            store(plan, tile, values)
-        else:
-            missing.append(tile)
-    outdated = checkpoint.outdated if checkpoint else 0
-    if held := len(plan.tiles) - len(missing) + outdated:
-        text = f"{job.checkpoint} holds {held:,} of the {len(plan.tiles):,} tiles."
-        if outdated:
-            text += (
-                f" In {outdated:,} of them, this release may have corrected some distances, "
-                "which are computed again."
-            )
-        context.note(text)
+        checkpoint = open_checkpoint(folder, job, context)
+        job = checkpoint.job
+        missing = checkpoint.restore(store)
     if not missing:
         return
-
+    work = sum(map(job.work_in, missing))
     with (
-        _cluster_at(job.scheduler, context) as cluster,
-        context.progress("Comparing", sum(map(plan.work_in, missing)), faster=faster) as progress,
+        _cluster_at(address, context) as cluster,
+        context.progress(job.LABEL, work, faster=speed_hint) as progress,
     ):
         context = context.within(progress)
-        results = cluster.compute(plan, missing) if cluster else plan.in_threads(missing, context)
-        for tile, values in results:
+        for key, values in (
+            cluster.run(job, missing) if cluster else job.in_threads(missing, context)
+        ):
             if checkpoint:
-                checkpoint.save(tile, values)
-            store(plan, tile, values)
+                checkpoint.save(key, values)
+            store(job, key, values)
             if cluster:
-                progress.advance(plan.work_in(tile))
+                progress.advance(job.work_in(key))
 
 
-def _faster_ways(plan: Plan, job: JobOptions | None) -> str:
-    """Without a `job`, the command has no such options, but `matrix` has."""
-    if job is None:
-        options = f"{Option('checkpoint')} and {Option('scheduler')}"
-        return f"{plan.faster} 'seqdist matrix' has {options}.".lstrip()
+def _speed_hint(job: Job, options: JobOptions | None) -> str:
+    """Without `options`, the command has none, but `matrix` has."""
+    checkpoint, scheduler = Option("checkpoint"), Option("scheduler")
+    if options is None:
+        return f"{job.speed_hint} 'seqdist matrix' has {checkpoint} and {scheduler}.".lstrip()
     ways = [
-        plan.faster,
+        job.speed_hint,
         "More workers would share it."
-        if job.scheduler
-        else f"{Option('scheduler')} shares it among machines.",
-        "" if job.checkpoint else f"{Option('checkpoint')} lets it stop and resume.",
+        if options.scheduler
+        else f"{scheduler} shares it among machines.",
+        "" if options.checkpoint else f"{checkpoint} lets it stop and resume.",
     ]
     return " ".join(filter(None, ways))
 
 
-def _cluster_at(address: str | None, context: Context) -> AbstractContextManager["Cluster | None"]:
+def _cluster_at(
+    address: str | None, context: Context
+) -> AbstractContextManager["DaskCluster | None"]:
     if address is None:
         return nullcontext()
     if find_spec("distributed") is None:

@@ -34,9 +34,6 @@ class NexusCommand:
         return list(map(unquoted, _WORD_IN_LIST.findall(self.text)))
 
 
-Command = NexusCommand
-
-
 def is_nexus(source: TextLines) -> bool:
     return source.first.upper().startswith("#NEXUS")
 

@@ -14,7 +14,7 @@ from seqdist_cli.engine.batches.alignments import BatchAligner
 from seqdist_cli.engine.batches.selection import Selector
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scale import Scale
-from seqdist_cli.engine.pairwise.alignment import Aligner, Alignment, Mode
+from seqdist_cli.engine.pairwise.alignment import Aligner, Mode, PairAlignment
 from seqdist_cli.engine.pairwise.grid import (
     PairTables,
     TableForm,
@@ -229,7 +229,7 @@ class AlignWorkflow:
         require_plottable(rows, columns)
         require_table_memory(rows, columns, self._context)
 
-    def _picture(self, alignment: Alignment) -> PairTables:
+    def _picture(self, alignment: PairAlignment) -> PairTables:
         self._check_picture(len(alignment.query), len(alignment.target))
         return self._shown(self._aligner.table(alignment), TableForm.DRAWN)
 
@@ -241,7 +241,7 @@ class AlignWorkflow:
         as_scores = request.scores or request.mode.is_scored
         return show_table(table, self._scheme.alphabet, form, as_scores=as_scores)
 
-    def _analysed(self, result: AlignedPair, alignment: Alignment) -> AlignedPair:
+    def _analysed(self, result: AlignedPair, alignment: PairAlignment) -> AlignedPair:
         request, table = self._request, self._aligner.table(alignment)
         if request.path_limits:
             result = replace(result, path_limits=table.limits())
@@ -256,7 +256,7 @@ class AlignWorkflow:
             result = replace(result, batches=(_rated_like(best, batch) for batch in listed))
         return result
 
-    def _all_optimal(self, table: DpTable, like: Alignment) -> Iterator[Alignment]:
+    def _all_optimal(self, table: DpTable, like: PairAlignment) -> Iterator[PairAlignment]:
         paths, limit = table.paths(), self._request.limit or DEFAULT_LIMIT
         for steps in islice(paths, limit):
             yield self._aligner.along(steps, like)

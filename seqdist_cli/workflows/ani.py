@@ -23,12 +23,13 @@ from seqdist_cli.engine.genomes.identity import (
 from seqdist_cli.engine.genomes.segments import Segments, no_segments, segments_of
 from seqdist_cli.engine.sequences.names import numbered, unique_names
 from seqdist_cli.errors import UsageError, refuse_together
-from seqdist_cli.jobs.runner import JobOptions, run_tiles
-from seqdist_cli.jobs.tiles import Plan, Tile
+from seqdist_cli.jobs.job import Key
+from seqdist_cli.jobs.runner import JobOptions, run_job
+from seqdist_cli.jobs.tiles import Plan
 from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.genomes.reading import NamedGenome, read_genomes
-from seqdist_cli.workflows.inputs import InputOptions, find_inputs
-from seqdist_cli.workflows.pairs.limits import note_if_aligned, warn_if_sizes_differ
+from seqdist_cli.workflows.input_warnings import note_if_aligned, warn_if_sizes_differ
+from seqdist_cli.workflows.inputs import Argument, InputOptions, find_inputs
 
 _LETTERS_IN_A_BLOCK, _LARGEST_BLOCK = 40_000_000, 64
 # What a thread needs for each letter of a pair's larger genome, if the two are far apart.
@@ -39,7 +40,7 @@ _BYTES_TO_COMPARE, _BYTES_TO_LIST = 12, 40
 class AniRequest:
     """`arguments` are the queries and perhaps the targets. `alignments` lists those instead."""
 
-    arguments: Sequence[str]
+    arguments: Sequence[Argument]
     inputs: InputOptions = field(default_factory=InputOptions)
     per: str | None = None
     min_ani: float | None = None
@@ -193,12 +194,12 @@ class AniWorkflow:
         stops = np.cumsum([len(pairs.targets_of(query)) for query in pairs.queries])
         values = np.empty((len(Identity._fields), len(pairs)))
 
-        def store(plan: Plan, tile: Tile, found: Numbers) -> None:
+        def store(plan: Plan, tile: Key, found: Numbers) -> None:
             targets, queries = (plan.members[block] for block in tile)
             i, j = np.nonzero(targets[:, None] > queries)
             values[:, stops[queries[j]] - len(genomes) + targets[i]] = found[:, i, j]
 
-        run_tiles(_plan(pairs), context, self._request.job, store)
+        run_job(_plan(pairs), context, self._request.job, store)
         self._note_unaligned(pairs, np.isnan(values[0]))
         names = np.array([one.name for one in genomes], object)
         for query, own in enumerate(np.split(values, stops[:-1], axis=1)):
@@ -268,7 +269,7 @@ def _plan(pairs: _Pairs) -> Plan:
     most = min(math.ceil(_LETTERS_IN_A_BLOCK / mean_size), _LARGEST_BLOCK)
     sides = np.split(np.arange(len(genomes)), [pairs.first_target] if pairs.first_target else [])
 
-    def contents() -> Iterator[Numbers | str]:
+    def checksum_inputs() -> Iterator[Numbers | str]:
         yield f"ani {pairs.first_target or 0} {tuple(RULES)}"
         for genome in genomes:
             yield from (genome.stops, genome.letters)
@@ -280,12 +281,12 @@ def _plan(pairs: _Pairs) -> Plan:
         block_of=lambda indices: [genomes[index] for index in indices.tolist()],
         compute=_compare_blocks,
         dtype=np.dtype(np.float64),
-        contents=contents,
+        checksum_inputs=checksum_inputs,
         depth=len(Identity._fields),
         first_target=pairs.first_target,
         # Release 0.2.0 left long repeats unaligned.
         is_corrected=lambda rows, columns, _: any(one.is_rich_in_repeats for one in rows + columns),
-        faster="For one species, 'seqdist matrix --method core' aligns each genome only once.",
+        speed_hint="For one species, 'seqdist matrix --method core' aligns each genome only once.",
     )
 
 

@@ -26,10 +26,10 @@ from seqdist_cli.engine.phylogeny.trees import Node, root_at_midpoint, zero_nois
 from seqdist_cli.errors import refuse_together
 from seqdist_cli.jobs.runner import run_plan
 from seqdist_cli.option_names import Option
+from seqdist_cli.workflows.input_warnings import note_if_aligned, warn_if_sizes_differ
 from seqdist_cli.workflows.inputs import InputOptions, find_inputs
 from seqdist_cli.workflows.methods.common import Provenance
 from seqdist_cli.workflows.methods.reported import reports_matrices
-from seqdist_cli.workflows.pairs.limits import note_if_aligned, warn_if_sizes_differ
 from seqdist_cli.workflows.samples import Samples, WordOptions, plan_samples, read_samples
 
 

@@ -98,7 +98,10 @@ class SearchWorkflow:
             patterns_first=not request.literals,
         )
         note_if_aligned(request.inputs, context)
-        literals = [Source.literal(letters, letters, context) for letters in request.literals]
+        literals = [
+            Source.in_memory("the command line", [letters], [letters], True, False, context)
+            for letters in request.literals
+        ]
         sources = literals or inputs.by_argument[0]
         self._targets = inputs.sources[0 if literals else len(sources) :]
         resolved = resolve_scheme(

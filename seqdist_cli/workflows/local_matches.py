@@ -11,12 +11,12 @@ import numpy as np
 
 from seqdist_cli.engine import kernels
 from seqdist_cli.engine.arrays import Codes
-from seqdist_cli.engine.batches.matches import BatchMatcher
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.decimals import exact
+from seqdist_cli.engine.local.batch_matches import BatchMatcher
 from seqdist_cli.engine.local.earmarks import Earmarks, require_earmarks_memory
 from seqdist_cli.engine.local.matches import MOST_PASSED_OVER, Matcher
-from seqdist_cli.engine.pairwise.alignment import Alignment, Mode
+from seqdist_cli.engine.pairwise.alignment import Mode, PairAlignment
 from seqdist_cli.engine.pairwise.grid import PairTables, TableForm, require_showable, show_table
 from seqdist_cli.engine.pairwise.table import DpTable, require_table_memory
 from seqdist_cli.engine.progress import Progress
@@ -194,7 +194,7 @@ class MatchWorkflow:
         }
 
     def _tables(
-        self, task: Task, matches: list[Alignment], form: TableForm
+        self, task: Task, matches: list[PairAlignment], form: TableForm
     ) -> dict[bool, PairTables]:
         """The tables of each strand with matches; without any, of the first."""
         strands = sorted({match.reverse for match in matches}) or self._matcher.strands[:1]

@@ -14,7 +14,7 @@ from seqdist_cli.engine.phylogeny.trees import Node, root_at_midpoint
 from seqdist_cli.errors import DataError
 from seqdist_cli.jobs.runner import JobOptions
 from seqdist_cli.option_names import Option
-from seqdist_cli.workflows.inputs import InputOptions, find_inputs
+from seqdist_cli.workflows.inputs import Argument, InputOptions, find_inputs
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
 from seqdist_cli.workflows.methods.reported import reports_matrices
 from seqdist_cli.workflows.methods.table import plan_matrix
@@ -29,9 +29,9 @@ class MatrixRequest:
     `for_screen` says that the matrix is to be laid out for people, which bounds its size.
     """
 
-    arguments: Sequence[str]
+    arguments: Sequence[Argument]
     inputs: InputOptions = field(default_factory=InputOptions)
-    method: str = "edit"
+    method: str | None = None
     options: MethodOptions = field(default_factory=MethodOptions)
     job: JobOptions = field(default_factory=JobOptions)
     tree: bool = False
@@ -81,7 +81,9 @@ class MatrixWorkflow:
                 check_size(len(names))
 
         options = replace(request.options, check_taxa=check_taxa)
-        planned = plan_matrix(request.method, self._inputs, options, context)
+        planned = plan_matrix(
+            request.method or _default_method(request), self._inputs, options, context
+        )
         check_taxa(planned.names, planned.plan.dtype.itemsize)
         if planned.choices:
             context.note(" ".join(planned.choices))
@@ -94,8 +96,7 @@ class MatrixWorkflow:
             return MatrixResult(matrix)
         distances = complete_distances(matrix, context, for_order=not request.tree)
         root = neighbor_joining(matrix.names, distances, context)
-        # Rooting rearranges a tree, and the one that is written must stay as it was built.
-        heat_map = heat_map_of(matrix, root_at_midpoint(root.copy())) if request.heat_map else None
+        heat_map = heat_map_of(matrix, root_at_midpoint(root)) if request.heat_map else None
         return MatrixResult(matrix, root, heat_map, matrix if self._reports_matrix else None)
 
     def _check_limits(self, size: int, bytes_a_pair: int) -> None:
@@ -113,9 +114,15 @@ class MatrixWorkflow:
             self._context.require_memory(needed, f"a tree of {size:,} taxa", hint)
 
 
+def _default_method(request: MatrixRequest) -> str:
+    """The edit distance, unless an option asks for substitutions."""
+    options = request.options
+    needs_auto = options.model or options.reference or options.core or request.inputs.aligned
+    return "auto" if needs_auto else "edit"
+
+
 def heat_map_of(matrix: DistanceMatrix, root: Node) -> HeatMap:
     """With the taxa in the order of the tree's leaves."""
-    index_of = {name: index for index, name in enumerate(matrix.names)}
-    order = [index_of[leaf.name] for leaf in root.leaves]
+    order = [leaf.taxon for leaf in root.leaves]
     square = np.array([matrix.row(index).as_floats()[order] for index in order])
     return HeatMap([matrix.names[index] for index in order], square, matrix.quantity)

@@ -35,7 +35,7 @@ from seqdist_cli.workflows.inputs import Inputs, strand_option_given, strands_fo
 # Two blocks of suffixes stay well within reach of 32-bit positions.
 _BYTES_IN_A_BLOCK = 3_000_000_000
 _BYTES_IN_A_SMALL_BLOCK = 320_000_000
-_FASTER = (
+_SPEED_HINT = (
     f"The composition method with {Option('words', 'fixed')} and a small {Option('k')} is faster."
 )
 
@@ -176,7 +176,7 @@ def plan_samples(samples: Sequence[Sample], word_set: WordSet | None, context: C
     if isinstance(index, JointSuffixes) and index.may_lack_tallies(min(2 * most, len(samples))):
         most = few
 
-    def contents() -> Iterator[Numbers | str]:
+    def checksum_inputs() -> Iterator[Numbers | str]:
         yield "acs" if word_set is None else f"{word_set.words} {word_set.lengths}"
         for sample in samples:
             yield from (str(sample.both_strands), sample.forward)
@@ -189,8 +189,8 @@ def plan_samples(samples: Sequence[Sample], word_set: WordSet | None, context: C
             partial(composition_distances, index) if index else average_common_substring, most
         ),
         dtype=np.dtype(np.float64),
-        contents=contents,
+        checksum_inputs=checksum_inputs,
         depth=len(word_set.lengths) if word_set else 1,
-        tile_bytes=2 * most * size,
-        faster="" if isinstance(index, DenseVectors) else _FASTER,
+        bytes_each=2 * most * size,
+        speed_hint="" if isinstance(index, DenseVectors) else _SPEED_HINT,
     )

@@ -10,7 +10,7 @@ from seqdist_cli.writers.output import Output
 from seqdist_cli.writers.rows import RowWriter
 
 if TYPE_CHECKING:
-    from seqdist_cli.writers.plots import Plot
+    from seqdist_cli.writers.plotting.plot import Plot
 
 _COLUMNS = ("query", "target", "distance", "query_length", "target_length")
 

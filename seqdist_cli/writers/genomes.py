@@ -20,7 +20,7 @@ from seqdist_cli.writers.output import Output
 from seqdist_cli.writers.rows import ROW_FORMATS, RowWriter
 
 if TYPE_CHECKING:
-    from seqdist_cli.writers.plots import Plot
+    from seqdist_cli.writers.plotting.plot import Plot
 
 ANI_FORMATS = (*ROW_FORMATS, "paf")
 

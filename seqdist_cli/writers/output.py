@@ -17,7 +17,7 @@ from seqdist_cli.writers.destinations import Destination, File, StandardOutput, 
 if TYPE_CHECKING:
     from rich.console import Console
 
-    from seqdist_cli.writers.plots import Plot
+    from seqdist_cli.writers.plotting.plot import Plot
 
 
 class Output:
@@ -116,7 +116,7 @@ class Outputs:
     def open_plot(self, path: str | None) -> "Plot | None":
         if path is None:
             return None
-        from seqdist_cli.writers.plots import Plot
+        from seqdist_cli.writers.plotting.plot import Plot
 
         self._plots[path] = Plot(self._add(path), self.context)
         return self._plots[path]

@@ -5,7 +5,7 @@ from html import escape
 from rich.cells import cell_len
 
 from seqdist_cli.engine.phylogeny.trees import Node
-from seqdist_cli.writers.plot_style import BLUE, shown_name
+from seqdist_cli.writers.plotting.style import BLUE, shown_name
 from seqdist_cli.writers.tree_layout import TreeLayout
 
 # In pixels. The viewer chooses the font, so the width of a letter is a generous guess.

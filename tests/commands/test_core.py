@@ -11,14 +11,15 @@ from Bio import Phylo
 
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.evolution.models import Model
-from seqdist_cli.engine.genomes.core import Core, core_positions
+from seqdist_cli.engine.genomes.core import CoreAlignment, core_positions
 from seqdist_cli.engine.genomes.core_mapping import map_onto
 from seqdist_cli.engine.genomes.genome import Genome
 from seqdist_cli.engine.sequences.alphabet import GAP_CODE, Alphabet, Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
+from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment
 from seqdist_cli.workflows.genomes import cache as genome_cache
 from seqdist_cli.workflows.methods import columns, core
-from seqdist_cli.workflows.methods.substitutions import replicate
+from seqdist_cli.workflows.methods.substitutions import replicate_distances
 from tests.support import mutated, random_sequence, reverse_complement, splits
 
 ROOT = random_sequence(random.Random(1), 60_000)
@@ -84,7 +85,9 @@ def test_distances_are_those_of_the_literal_core_columns(seed, monkeypatch):
         row[mapping.positions] = mapping.letters
     assert set(rows.flat) == {0, 1, 2, 3, GAP_CODE}
     rows = rows[:, [int(n) >= share * len(rows) for n in (rows < 4).sum(axis=0)]]
-    found = Core.of(reference, mappings, core_positions(mappings, share), Context())
+    found = CoreAlignment.of(
+        [""] * 20, reference, mappings, core_positions(mappings, share), Context()
+    )
     times = np.array([rng.randrange(4) for _ in range(50)])
     drawn = np.repeat(rows, np.repeat(times, np.diff(np.arange(51) * rows.shape[1] // 50)), axis=1)
 
@@ -92,8 +95,12 @@ def test_distances_are_those_of_the_literal_core_columns(seed, monkeypatch):
         ["count", "p", "tn93"], [(found, rows), (found.repeated(times), drawn)]
     ):
         model = Model(name, Kind.DNA)
-        plans = core.plan_core(ours, model), columns.plan_columns(literal.copy("C"), model)
-        assert np.array_equal(*(replicate(plan, model, Context()).values for plan in plans))
+        as_columns = MultipleAlignment(ours.names, literal.copy("C"), ours.alphabet)
+        assert np.array_equal(
+            replicate_distances(core.plan_core, model, ours, Context()).values,
+            replicate_distances(columns.plan_columns, model, as_columns, Context()).values,
+        )
+    assert sum(found.constant_sites) == found.size - found.width
 
 
 @pytest.mark.parametrize("flip", [str, reverse_complement])
@@ -147,8 +154,15 @@ def test_a_checkpoint_of_other_letters_is_refused(run, write, strains):
 def test_a_bootstrap_draws_whole_blocks():
     # Each of the 200 blocks has three columns, whose letters spell its number.
     rows = np.repeat(np.arange(200, dtype=np.uint8), 3)[None]
-    whole = Core(600, np.arange(600), rows, [np.zeros(0, np.int64)])
-    counts = np.bincount(whole.resampled(np.random.default_rng(1))[0].rows[0], minlength=200)
+    whole = CoreAlignment(
+        ["a"],
+        rows,
+        Alphabet(Kind.DNA),
+        size=600,
+        varying=np.arange(600),
+        gaps=[np.zeros(0, np.int64)],
+    )
+    counts = np.bincount(whole.resampled(np.random.default_rng(1))[0].codes[0], minlength=200)
     assert counts.sum() == 600
     assert not (counts % 3).any()
     # A block is missed with a chance of 1 / e.

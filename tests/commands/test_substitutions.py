@@ -171,7 +171,9 @@ def test_a_replicate_draws_columns_with_replacement(write, model):
 
     drawn = np.random.default_rng(4).integers(12, size=12)
     by_hand = planned({name: "".join(row[k] for k in drawn) for name, row in STAGGERED.items()})
-    found, is_drawn = planned(STAGGERED).resample(np.random.default_rng(4), Context())
+    whole = planned(STAGGERED)
+    replicate, is_drawn = whole.alignment.resampled(np.random.default_rng(4))
+    found = whole.distances_of(replicate, Context())
     assert set(np.flatnonzero(is_drawn)) == set(drawn)
     expected = complete_distances(by_hand.compute(JobOptions(), Context()), Context())
     np.testing.assert_allclose(found.values, expected.values, atol=1e-10)

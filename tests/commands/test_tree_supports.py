@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import pytest
 from Bio import Phylo
 
+from tests.simulation import simulate
 from tests.support import EXAMPLES, splits
 
 GENES = EXAMPLES / "16s.fasta"
@@ -106,3 +107,13 @@ def test_bootstrap_supports_follow_the_columns_the_seed_and_not_the_threads(run,
     assert tree.common_ancestor("a", "b").confidence == 100
     # A replicate misses any one column with a chance of 1/e.
     assert tree.common_ancestor("e", "f").confidence == pytest.approx(63, abs=10)
+
+
+def test_a_bootstrap_resumes_from_its_checkpoint_and_takes_more_replicates(run, write):
+    command = f"tree {write('in.fa', simulate(1, 7, 150).rows)} --checkpoint kept --bootstrap"
+    run(f"{command} 6")
+    Path("kept/bootstrap/replicate-2.npz").unlink()
+    resumed = run(f"{command} 10")
+    assert "holds 5 of the 10 replicates" in resumed.err
+    assert resumed.out == run("tree in.fa --bootstrap 10").out
+    assert run(f"{command} 10 --seed 2").refuses("other sequences or options")

@@ -16,6 +16,7 @@ from distributed.utils import LoopRunner
 
 from benchmarks.dask_cluster import local_cluster
 from seqdist_cli.jobs import dask as cluster
+from tests.simulation import simulate
 from tests.support import EXAMPLES, SEQDIST, random_sequence
 
 GENES = EXAMPLES / "16s.fasta"
@@ -121,3 +122,9 @@ def test_a_scheduler_of_another_version_is_named(address, run):
         result = run(f"matrix {GENES} --scheduler {address}")
         client.run_on_scheduler(set_version, cluster.__version__)
     assert result.refuses("the scheduler", "has seqdist 0.0.1")
+
+
+def test_a_bootstrap_runs_on_the_cluster(address, start_worker, run, write):
+    command = f"tree {write('in.fa', simulate(1, 7, 150).rows)} --bootstrap 8"
+    start_worker()
+    assert run(f"{command} --scheduler {address}").out == run(command).out

@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 
 from seqdist_cli.engine.phylogeny import sites
-from seqdist_cli.engine.phylogeny.sites import FavouringColumns, Sites
-from seqdist_cli.engine.sequences.alphabet import GAP_CODE
+from seqdist_cli.engine.phylogeny.sites import FavouringColumns
+from seqdist_cli.engine.phylogeny.splits import splits
+from seqdist_cli.engine.sequences.alphabet import GAP_CODE, Alphabet, Kind
+from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment
 from tests.engine.phylogeny.test_minimum_evolution import build, metric
 from tests.simulation import branches, missing_share, simulate
 from tests.support import random_sequence, reverse_complement
@@ -179,10 +181,12 @@ def test_the_favoured_branches_equal_the_literal_definition(method, plain, monke
         rng, root = np.random.default_rng(seed), build(metric(seed, 9), method)
         letters = [0, plain - 1, 2, plain, GAP_CODE]
         rows = rng.choice(letters, (9, 19), p=[0.8, 0.04, 0.03, 0.03, 0.1]).astype(np.uint8)
-        columns = FavouringColumns(root, list(map(str, range(9))), Sites(rows, plain))
-        expected = literal_favoured(root, rows, plain)
-        assert columns.favoured() == expected
-        is_drawn = rng.random(19) < 0.6
-        assert columns.favoured(is_drawn) == literal_favoured(root, rows[:, is_drawn], plain)
+        alphabet, inner = Alphabet(Kind.DNA if plain == 4 else Kind.PROTEIN), list(splits(root))
+        columns = FavouringColumns(root, inner, MultipleAlignment([""] * 9, rows, alphabet))
+        for is_drawn in (None, rng.random(19) < 0.6):
+            expected = literal_favoured(
+                root, rows if is_drawn is None else rows[:, is_drawn], plain
+            )
+            assert set(itertools.compress(inner, columns.are_favoured(is_drawn))) == expected
         seen.add(len(expected))
     assert len(seen) > 2

@@ -14,7 +14,7 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.errors import DataError
 from seqdist_cli.workflows.matrix import HeatMap
 from seqdist_cli.writers.output import Outputs
-from seqdist_cli.writers.plot_cells import CellImage
+from seqdist_cli.writers.plotting.cells import CellImage
 from tests.support import SEQDIST
 
 TREE = "((a:1,b:2):1,c:3,d:4);"

@@ -1,4 +1,7 @@
-"""The options for matrices that take long."""
+"""The options for jobs that take long."""
+
+import logging
+import warnings
 
 import click
 
@@ -6,6 +9,16 @@ from seqdist_cli.commands.options.common import bundle, option
 from seqdist_cli.jobs.runner import JobOptions
 
 _HEADING = "Large jobs"
+
+
+def _silence_dask(ctx: click.Context, _: click.Parameter, address: str | None) -> str | None:
+    """Dask logs tracebacks for faults that are reported here in one line."""
+    if address:
+        logging.disable()
+        ctx.call_on_close(lambda: logging.disable(logging.NOTSET))
+        ctx.with_resource(warnings.catch_warnings(action="ignore"))
+    return address
+
 
 job_options = bundle(
     "job",
@@ -15,11 +28,12 @@ job_options = bundle(
         type=click.Path(file_okay=False),
         metavar="DIR",
         heading=_HEADING,
-        help="Keep finished parts of the matrix in DIR, so that the same command resumes.",
+        help="Keep finished parts of the work in DIR, so that the same command resumes.",
     ),
     option(
         "--scheduler",
         metavar="ADDRESS",
+        callback=_silence_dask,
         heading=_HEADING,
         help="Compute on the Dask cluster at this address.",
     ),

@@ -4,51 +4,40 @@ from fractions import Fraction
 from functools import wraps
 from typing import Any
 
-from seqdist_cli.commands.options.common import Function, choice, flag, option, stacked
+from seqdist_cli.commands.options.common import Function, bundle, choice, flag, option, stacked
 from seqdist_cli.commands.options.inputs import strand_option
 from seqdist_cli.commands.options.schemes import scheme_options
 from seqdist_cli.commands.options.values import PATH, Parsed
 from seqdist_cli.commands.options.words import word_options
-from seqdist_cli.engine.evolution.model_names import MODEL_NAMES
+from seqdist_cli.engine.evolution.models import GREATEST_SHAPE, LEAST_SHAPE, MODELS
 from seqdist_cli.readers.numbers import parse_decimal
 from seqdist_cli.wording import listed
 from seqdist_cli.workflows.methods.common import MethodOptions
 from seqdist_cli.workflows.methods.table import METHODS
-from seqdist_cli.workflows.samples import WordOptions
-from seqdist_cli.workflows.schemes import SchemeOptions
 
 _HEADING = "Distances"
-_LEAST_SHAPE, _GREATEST_SHAPE = 0.05, 1000
 
 
 def method_choices() -> str:
     return listed(f"{name} ({method.summary})" for name, method in METHODS.items())
 
 
-def method_options(function: Function) -> Function:
-    """The command gets them as `options`."""
+def _gathered(function: Function) -> Function:
+    """The command gets all the options of methods as `options`."""
+    with_options = bundle("options", MethodOptions)(function)
 
     @wraps(function)
-    def gather(
-        scheme_options: SchemeOptions,
-        word_options: WordOptions,
-        normalize: bool,
-        strand: str | None,
-        model: str | None,
-        gamma: float | None,
-        missing: str | None,
-        orient: bool | None,
-        reference: str | None,
-        core: Fraction | None,
-        **others: Any,
-    ) -> None:
-        own = normalize, strand, model, gamma, missing, orient, reference, core
-        function(options=MethodOptions(scheme_options, word_options, *own), **others)
+    def name_fields(scheme_options: object, word_options: object, **values: Any) -> None:
+        with_options(scheme=scheme_options, words=word_options, **values)
 
+    return name_fields
+
+
+def method_options(function: Function) -> Function:
     return stacked(
         choice(
             "--model",
-            of=MODEL_NAMES,
+            of=MODELS,
             metavar="MODEL",
             heading=_HEADING,
             help="Give the differing sites (count), their share (p) or the percent identity "
@@ -97,7 +86,7 @@ def method_options(function: Function) -> Function:
         strand_option(None, "The default is forward for edit, and both for composition and acs."),
         scheme_options,
         word_options,
-    )(gather)
+    )(_gathered(function))
 
 
 def _parse_share(text: str) -> Fraction:
@@ -107,6 +96,6 @@ def _parse_share(text: str) -> Fraction:
 
 
 def _parse_shape(text: str) -> float:
-    if not _LEAST_SHAPE <= (shape := float(parse_decimal(text))) <= _GREATEST_SHAPE:
-        raise ValueError(f"'{text}' is not between {_LEAST_SHAPE} and {_GREATEST_SHAPE:,}.")
+    if not LEAST_SHAPE <= (shape := float(parse_decimal(text))) <= GREATEST_SHAPE:
+        raise ValueError(f"'{text}' is not between {LEAST_SHAPE} and {GREATEST_SHAPE:,}.")
     return shape

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seqdist_cli.engine.arrays import Codes, Flags, Ints, ranges
-from seqdist_cli.engine.pairwise.alignment import Alignment
+from seqdist_cli.engine.pairwise.alignment import PairAlignment
 from seqdist_cli.engine.pairwise.path import Path
 
 _NONE = np.zeros(0, np.int64)
@@ -55,7 +55,7 @@ class Paths:
 
 @dataclass(frozen=True, eq=False)
 class Alignments:
-    """The fields of `Alignment`, less its sequences.
+    """The fields of `PairAlignment`, less its sequences.
 
     `starts` and `stops` have a row for each alignment: the cell's row and its column.
     """
@@ -68,7 +68,7 @@ class Alignments:
     scores: Ints | None
 
     @classmethod
-    def of(cls, found: Sequence[Alignment]) -> "Alignments":
+    def of(cls, found: Sequence[PairAlignment]) -> "Alignments":
         scores = [one.score for one in found]
         return cls(
             np.array([one.reverse for one in found], bool),
@@ -118,10 +118,10 @@ class Alignments:
         own = paths.operations[runs], paths.lengths[runs], paths.stops - paths.starts
         return replace(self, paths=Paths.end_to_end(*own))
 
-    def one(self, index: int, query: Codes, strand: Codes) -> Alignment:
+    def one(self, index: int, query: Codes, strand: Codes) -> PairAlignment:
         """`strand` is the target as it was aligned."""
         (top, left), (bottom, right) = self.starts[index].tolist(), self.stops[index].tolist()
-        return Alignment(
+        return PairAlignment(
             query,
             strand,
             bool(self.reverse[index]),

@@ -9,12 +9,12 @@ import numpy as np
 
 from seqdist_cli.engine.arrays import Codes, Ints
 from seqdist_cli.engine.batches.alignments import BatchAligner
-from seqdist_cli.engine.evolution.columns import consensus_of
 from seqdist_cli.engine.evolution.orientation_kmers import unique_kmers
 from seqdist_cli.engine.evolution.scores import gene_aligner, self_scores
 from seqdist_cli.engine.pairwise.alignment import Aligner
 from seqdist_cli.engine.sequences.alphabet import GAP_CODE, Alphabet, Kind, reverse_complement
 from seqdist_cli.engine.sequences.encoded import Sequences
+from seqdist_cli.engine.sequences.multiple_alignment import consensus_of
 
 _PAIRS, _COLUMNS = 32, 2000
 # A clear gain is this share of the self score. The best alignment of a distant pair scores more

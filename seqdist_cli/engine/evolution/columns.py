@@ -15,12 +15,12 @@ from seqdist_cli.engine import kernels, tuning
 from seqdist_cli.engine.arrays import Codes, Flags, Floats, Ints, Numbers
 from seqdist_cli.engine.batches.aligned import Paths
 from seqdist_cli.engine.context import Context
-from seqdist_cli.engine.evolution.models import Model, SiteCounts, stored_as
+from seqdist_cli.engine.evolution.models import Model, SiteCounts, Unit, stored_as
 from seqdist_cli.engine.pairwise.path import MATCH
 from seqdist_cli.engine.sequences.encoded import Sequences
+from seqdist_cli.engine.sequences.multiple_alignment import consensus_of
 
 _GROUP_ROWS, _WORD_COLUMNS = 16, 32
-_ROWS_FOR_A_CONSENSUS = 31
 
 
 class Variants(NamedTuple):
@@ -137,11 +137,11 @@ class ColumnDistances:
 
     def __call__(self, first: Any, second: Any, context: Context) -> Numbers:
         model = self.model
-        if model.name == "lg":
+        if model.entry.formula is None:
             return _tallied_distances(first, second, model)[None]
-        if model.name == "count" and _all_share_a_site(first, second or first):
+        if model.entry.unit is Unit.SITES and _all_share_a_site(first, second or first):
             return count_sites(first, second, model, 1).astype(self.dtype)
-        counts = SiteCounts(*count_sites(first, second, model, model.counts_needed))
+        counts = SiteCounts(*count_sites(first, second, model, model.entry.counts_needed))
         return stored_as(self.dtype, model.from_counts(counts))[None]
 
 
@@ -168,19 +168,6 @@ def _tallied_distances(first: Codes, second: Codes | None, model: Model) -> Floa
 def complete_columns(rows: Codes, model: Model) -> Flags:
     """Those in which every row has a plain letter."""
     return np.asarray(rows.max(axis=0) < model.plain_letters)
-
-
-def consensus_of(rows: Codes) -> Codes:
-    """The code that most of some rows have, if there is one, by the vote of Boyer and Moore.
-
-    Elsewhere it is one of the column's codes.
-    """
-    sample = rows[:: -(-len(rows) // _ROWS_FOR_A_CONSENSUS)]
-    leaders, leads = sample[0].copy(), np.zeros(rows.shape[1], np.int8)
-    for row in sample:
-        np.copyto(leaders, row, where=leads == 0)
-        leads += 2 * (row == leaders).view(np.int8) - 1
-    return np.asarray(leaders)
 
 
 def _groups(rows: Codes) -> Iterator[tuple[int, Codes]]:

@@ -3,7 +3,9 @@
 A pair without a site gets NaN, and one that is saturated infinity.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from enum import Enum, auto
 from functools import cache
 from typing import NamedTuple
 
@@ -17,6 +19,8 @@ from seqdist_cli.engine.evolution.logarithms import expm1, log1p
 from seqdist_cli.engine.sequences.alphabet import AMINO_ACIDS, BASES, GAP_CODE, Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
 
+# The range of the gamma distribution's shape.
+LEAST_SHAPE, GREATEST_SHAPE = 0.05, 1000
 # Only a small gamma shape gives more, just short of saturation. Sums of such values would lose
 # all the digits of the others.
 _LONGEST = 1e6
@@ -40,7 +44,7 @@ class SiteCounts(NamedTuple):
     """Arrays of one shape, with an entry for each pair.
 
     A site is a column in which both have a plain letter: no gap and no ambiguity code.
-    A model reads only the first `Model.counts_needed` fields.
+    A model reads only the first `counts_needed` fields.
     """
 
     differences: Numbers
@@ -51,13 +55,20 @@ class SiteCounts(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
-    """`gamma` is the shape of the distribution of rates among sites. `frequencies` are those of
-    A, C, G and T, which only tn93 reads. `identity` is computed as `p`."""
+    """One of MODELS, with its parameters.
+
+    `gamma` is the shape of the distribution of rates among sites. `frequencies` are those of A, C,
+    G and T, where the model reads them.
+    """
 
     name: str
     kind: Kind
     gamma: float | None = None
     frequencies: tuple[float, ...] = (0.25, 0.25, 0.25, 0.25)
+
+    @property
+    def entry(self) -> "ModelEntry":
+        return MODELS[self.name]
 
     @property
     def key(self) -> str:
@@ -66,7 +77,8 @@ class Model:
 
     def dtype_for(self, most_sites: int) -> np.dtype[np.generic]:
         """The type in which a matrix holds its distances; see `stored_as`."""
-        return np.min_scalar_type(most_sites + 1) if self.name == "count" else np.dtype(np.float64)
+        is_count = self.entry.unit is Unit.SITES
+        return np.min_scalar_type(most_sites + 1) if is_count else np.dtype(np.float64)
 
     @property
     def plain_letters(self) -> int:
@@ -74,47 +86,26 @@ class Model:
         return len(BASES if self.kind is Kind.DNA else AMINO_ACIDS)
 
     @property
-    def counts_needed(self) -> int:
-        return {"k2p": 3, "tn93": 4}.get(self.name, 2)
-
-    @property
     def site_weights(self) -> Codes:
         """For each field of `SiteCounts`, what each pair of codes adds to it."""
         return np.ascontiguousarray(_COUNTS_OF_CLASS.T[:, _class_of(self.kind)])
 
     def from_counts(self, counts: SiteCounts) -> Floats:
-        """For every model but lg, which must know the letters."""
+        """For a model with a formula."""
+        assert self.entry.formula
         sites = np.where(counts.sites > 0, counts.sites, np.nan)
-        differences = counts.differences.astype(float)
-        if self.name == "count":
-            return np.where(counts.sites > 0, differences, np.nan)
-        if self.name in ("p", "identity"):
-            return np.asarray(differences / sites)
-        # A share is one division of whole numbers where it can be, so that it is exactly 1 at
-        # the point of saturation.
-        transversions = np.asarray(counts.transversions, float)
-        if self.name == "poisson":
-            terms = [(1.0, differences / sites)]
-        elif self.name == "jc":
-            terms = [(0.75, 4 * differences / (3 * sites))]
-        elif self.name == "k2p":
-            terms = [
-                (0.5, (2 * differences - transversions) / sites),
-                (0.25, 2 * transversions / sites),
-            ]
-        else:
-            among_purines = counts.purine_transitions / sites
-            among_pyrimidines = (differences - transversions - counts.purine_transitions) / sites
-            terms = self._tamura_nei(among_purines, among_pyrimidines, transversions / sites)
-        total = 0 * sites
-        for weight, share in terms:
-            total += weight * self._corrected(share)
-        return np.where((total <= _LONGEST) | np.isnan(sites), total, np.inf)
+        as_floats = SiteCounts(
+            counts.differences.astype(float),
+            sites,
+            np.asarray(counts.transversions, float),
+            counts.purine_transitions,
+        )
+        return np.where(counts.sites > 0, self.entry.formula(as_floats, self), np.nan)
 
     def along(self, paths: Paths, queries: Sequences, targets: Sequences) -> Floats:
         """The distance over each path. Its two sequences start where it does."""
         found = np.empty(len(queries))
-        is_lg = self.name == "lg"
+        is_lg = self.entry.formula is None
         table = lg.class_of() if is_lg else _class_of(self.kind)
         classes = lg.CLASSES if is_lg else len(_COUNTS_OF_CLASS)
         for start in range(0, len(found), _PAIRS_IN_A_TALLY):
@@ -129,32 +120,130 @@ class Model:
             )
         return found
 
-    def _tamura_nei(
-        self, among_purines: Floats, among_pyrimidines: Floats, transversions: Floats
-    ) -> list[tuple[float, Floats]]:
-        """Tamura and Nei 1993, equation 7. A term that needs an absent base has the limit 0."""
-        a, c, g, t = self.frequencies
-        purines, pyrimidines = a + g, c + t
-        across, terms = 2 * purines * pyrimidines, []
-        rest = across
-        for product, own, other, transitions in (
-            (a * g, purines, pyrimidines, among_purines),
-            (c * t, pyrimidines, purines, among_pyrimidines),
-        ):
-            if product:
-                weight = 2 * product / own
-                terms.append((weight, transitions / weight + transversions / (2 * own)))
-                rest -= weight * other
-        return [*terms, (rest, transversions / across)] if across else terms
 
-    def _corrected(self, share: Floats) -> Floats:
-        """-ln(1 - share), or its counterpart where rates vary."""
-        # The margin is for rounding in the shares of tn93.
+def _corrected(model: Model, *terms: tuple[float, Numbers]) -> Floats:
+    """The sum of weight * -ln(1 - share) over the terms, or its counterpart where rates vary.
+
+    A share is one division of whole numbers where it can be, so that it is exactly 1 at the point
+    of saturation. The margin here is for rounding in the shares of tn93.
+    """
+    total = np.zeros(1)
+    for weight, share in terms:
         is_known = share < 1 - 1e-12
         found = -log1p(np.where(is_known, -share, 0))
-        if self.gamma is not None:
-            found = self.gamma * expm1(np.minimum(found / self.gamma, 100))
-        return np.where(is_known, found, np.nan)
+        if model.gamma is not None:
+            found = model.gamma * expm1(np.minimum(found / model.gamma, 100))
+        total = total + weight * np.where(is_known, found, np.nan)
+    return np.where(total <= _LONGEST, total, np.inf)
+
+
+def _share(counts: SiteCounts, _: Model) -> Numbers:
+    return np.asarray(counts.differences / counts.sites)
+
+
+def _jukes_cantor(counts: SiteCounts, model: Model) -> Floats:
+    return _corrected(model, (0.75, 4 * counts.differences / (3 * counts.sites)))
+
+
+def _kimura(counts: SiteCounts, model: Model) -> Floats:
+    differences, sites, transversions, _ = counts
+    first, second = (2 * differences - transversions) / sites, 2 * transversions / sites
+    return _corrected(model, (0.5, first), (0.25, second))
+
+
+def _tamura_nei(counts: SiteCounts, model: Model) -> Floats:
+    """Their equation 7. A term that needs an absent base has the limit 0."""
+    differences, sites, transversions, among_purines = counts
+    among_pyrimidines = differences - transversions - among_purines
+    a, c, g, t = model.frequencies
+    purines, pyrimidines, crossing = a + g, c + t, transversions / sites
+    rest = across = 2 * purines * pyrimidines
+    terms = []
+    for product, own, other, transitions in (
+        (a * g, purines, pyrimidines, among_purines / sites),
+        (c * t, pyrimidines, purines, among_pyrimidines / sites),
+    ):
+        if product:
+            weight = 2 * product / own
+            terms.append((weight, transitions / weight + crossing / (2 * own)))
+            rest -= weight * other
+    if across:
+        terms.append((rest, crossing / across))
+    return _corrected(model, *terms)
+
+
+class Unit(Enum):
+    """What a model's values are. Counts and identities are facts, and are never estimated."""
+
+    SITES = auto()
+    SHARE = auto()
+    IDENTITY = auto()
+    SUBSTITUTIONS = auto()
+
+
+class ModelEntry(NamedTuple):
+    """`title` labels an axis, and `description` completes a sentence of method, with its citation.
+
+    `formula` reads the first `counts_needed` fields of the counts. Without one, the distance is
+    the likeliest for the pairs of letters. `kind` is the alphabet, if the model has just one.
+    """
+
+    title: str
+    description: str
+    formula: Callable[[SiteCounts, Model], Numbers] | None
+    unit: Unit = Unit.SUBSTITUTIONS
+    kind: Kind | None = None
+    counts_needed: int = 2
+    has_frequencies: bool = False
+
+
+_PER_SITE = "substitutions per site under the"
+MODELS = {
+    "count": ModelEntry(
+        "Differing sites",
+        "the number of differing sites",
+        lambda counts, _: counts.differences,
+        Unit.SITES,
+    ),
+    "p": ModelEntry("Share of differing sites", "the share of differing sites", _share, Unit.SHARE),
+    "identity": ModelEntry(
+        "Percent identity", "the percent of identical sites", _share, Unit.IDENTITY
+    ),
+    "jc": ModelEntry(
+        "Jukes-Cantor",
+        f"{_PER_SITE} JC69 model (Jukes and Cantor 1969)",
+        _jukes_cantor,
+        kind=Kind.DNA,
+    ),
+    "k2p": ModelEntry(
+        "Kimura two-parameter",
+        f"{_PER_SITE} two-parameter model (Kimura 1980)",
+        _kimura,
+        kind=Kind.DNA,
+        counts_needed=3,
+    ),
+    "tn93": ModelEntry(
+        "Tamura-Nei",
+        f"{_PER_SITE} TN93 model (Tamura and Nei 1993)",
+        _tamura_nei,
+        kind=Kind.DNA,
+        counts_needed=4,
+        has_frequencies=True,
+    ),
+    "poisson": ModelEntry(
+        "Poisson",
+        f"{_PER_SITE} Poisson model",
+        lambda counts, model: _corrected(model, (1.0, _share(counts, model))),
+        kind=Kind.PROTEIN,
+    ),
+    "lg": ModelEntry(
+        "LG",
+        "substitutions per site, by maximum likelihood under the LG model (Le and Gascuel 2008)",
+        None,
+        kind=Kind.PROTEIN,
+    ),
+}
+DEFAULT_MODELS = {Kind.DNA: "k2p", Kind.PROTEIN: "lg"}
 
 
 def stored_as(dtype: np.dtype[np.generic], distances: Floats) -> Numbers:

@@ -6,13 +6,13 @@ sites, which follows from the intervals that its two genomes lack.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Codes, Flags, Ints, Numbers
+from seqdist_cli.engine.arrays import Flags, Ints, Numbers
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.evolution.columns import PackedRows, count_sites
 from seqdist_cli.engine.evolution.models import Model, SiteCounts, stored_as
@@ -25,7 +25,9 @@ from seqdist_cli.engine.genomes.core_intervals import (
 )
 from seqdist_cli.engine.genomes.core_mapping import Mapping
 from seqdist_cli.engine.genomes.genome import Genome
-from seqdist_cli.engine.sequences.alphabet import GAP_CODE
+from seqdist_cli.engine.sequences.alphabet import BASES, GAP_CODE, Alphabet, Kind
+from seqdist_cli.engine.sequences.encoded import Sequences
+from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment
 
 # Neighbouring sites share their history, so a bootstrap draws stretches and not single columns.
 BOOTSTRAP_BLOCKS = 200
@@ -37,21 +39,29 @@ def core_positions(mappings: Sequence[Mapping], share: Fraction) -> Ints:
     return in_at_least(math.ceil(share * len(mappings)), [one.covered for one in mappings])
 
 
-@dataclass(frozen=True, eq=False)
-class Core:
-    """Columns count from 0 to `size`. `rows` has each genome's letters in the columns `varying`,
-    and `gaps` the set of columns that it lacks. `left_out` counts the sites outside that vary."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CoreAlignment(MultipleAlignment):
+    """The alignment of a core, whose `codes` are only the columns that vary.
+
+    The core's columns count from 0 to `size`, and `varying` are the places of those among them.
+    `gaps` has the set of columns that each genome lacks. `left_out` counts the variable sites
+    outside the core.
+    """
 
     size: int
     varying: Ints
-    rows: Codes
     gaps: list[Ints]
     left_out: int = 0
 
     @classmethod
     def of(
-        cls, reference: Genome, mappings: Sequence[Mapping], positions: Ints, context: Context
-    ) -> "Core":
+        cls,
+        names: list[str],
+        reference: Genome,
+        mappings: Sequence[Mapping],
+        positions: Ints,
+        context: Context,
+    ) -> Self:
         has_snp = np.zeros(len(reference.letters), bool)
         for mapping in mappings:
             has_snp[mapping.positions] = True
@@ -72,10 +82,23 @@ class Core:
             lacking = without(positions, mapping.covered)
             row[:-1][contains(lacking, snps)] = GAP_CODE
             gaps.append(in_at_least(1, [count_before(positions, lacking)]))
-        left_out = int(np.count_nonzero(has_snp)) - len(snps)
-        return cls(size_of(positions), count_before(positions, snps), rows[:, :-1], gaps, left_out)
+        in_core = Sequences(reference.letters, positions[::2], positions[1::2]).compact().codes
+        constant = [
+            np.count_nonzero(in_core == base) - np.count_nonzero(reference.letters[snps] == base)
+            for base in range(len(BASES))
+        ]
+        return cls(
+            names,
+            rows[:, :-1],
+            Alphabet(Kind.DNA),
+            constant_sites=tuple(map(int, constant)),
+            size=size_of(positions),
+            varying=count_before(positions, snps),
+            gaps=gaps,
+            left_out=int(np.count_nonzero(has_snp)) - len(snps),
+        )
 
-    def resampled(self, generator: "np.random.Generator") -> tuple["Core", Flags]:
+    def resampled(self, generator: "np.random.Generator") -> tuple[Self, Flags]:
         """A bootstrap replicate, and which of the varying columns it has."""
         blocks = min(BOOTSTRAP_BLOCKS, self.size)
         times = np.bincount(generator.integers(blocks, size=blocks), minlength=blocks)
@@ -87,7 +110,7 @@ class Core:
     def _copies(self, times: Ints) -> Ints:
         return times[np.searchsorted(self._borders(len(times)), self.varying, "right") - 1]
 
-    def repeated(self, times: Ints) -> "Core":
+    def repeated(self, times: Ints) -> Self:
         """Cut into len(times) equal blocks, with each column of block k there times[k] times."""
         borders, copies = self._borders(len(times)), self._copies(times)
         moved = np.append(0, np.cumsum(np.diff(borders) * times))
@@ -98,7 +121,7 @@ class Core:
         taken = np.repeat(np.arange(len(copies)), copies)
         varying = move(self.varying)[taken] + np.arange(len(taken)) - np.searchsorted(taken, taken)
         gaps = [in_at_least(1, [move(one)]) for one in self.gaps]
-        return Core(int(moved[-1]), varying, self.rows.take(taken, axis=1), gaps)
+        return replace(self.with_columns(taken), size=int(moved[-1]), varying=varying, gaps=gaps)
 
 
 class CoreBlock(NamedTuple):
@@ -117,7 +140,7 @@ class CoreDistances:
     size: int
 
     def __call__(self, first: CoreBlock, second: CoreBlock | None, context: Context) -> Numbers:
-        fields = self.model.counts_needed
+        fields = self.model.entry.counts_needed
         counts = count_sites(first.rows, second.rows if second else None, self.model, fields)
         sites = self.size - _lacked_by_either(first.gaps, (second or first).gaps, self.size)
         whole = SiteCounts(*counts)._replace(sites=sites)

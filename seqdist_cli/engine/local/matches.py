@@ -17,7 +17,7 @@ from seqdist_cli.engine.costs.scoring import Ends, Scoring
 from seqdist_cli.engine.costs.tables import Costs
 from seqdist_cli.engine.local.earmarked_grid import EarmarkedGrid
 from seqdist_cli.engine.local.earmarks import Earmarks, require_earmarks_memory
-from seqdist_cli.engine.pairwise.alignment import Aligner, Alignment, Mode
+from seqdist_cli.engine.pairwise.alignment import Aligner, Mode, PairAlignment
 from seqdist_cli.engine.pairwise.score_grid import (
     TILE_SIZES,
     Place,
@@ -47,7 +47,7 @@ _FIRST_MATCH_SHARE = 0.8
 class Matches:
     """`gave_up` says that the search stopped after too many matches below `min_length`."""
 
-    alignments: list[Alignment]
+    alignments: list[PairAlignment]
     gave_up: bool = False
 
 
@@ -87,7 +87,7 @@ class Matcher:
         sharing = self.context.map if self.context.threads > 1 else map
         list(sharing(lambda grid: grid.update(first.advance), grids))
 
-        found: list[Alignment] = []
+        found: list[PairAlignment] = []
         for _ in range(top + MOST_PASSED_OVER):
             if not (leading := self._leading(grids)):
                 return Matches(found)
@@ -118,7 +118,7 @@ class Matcher:
         elif min(rows, columns) >= self.min_length:
             self.tile_size((rows, columns))
 
-    def every(self, query: Codes, target: Codes) -> Iterator[Alignment]:
+    def every(self, query: Codes, target: Codes) -> Iterator[PairAlignment]:
         """All pairs of non-empty intervals that satisfy Definition 3, best first."""
         self.require_room(len(query), len(target), list_all=True)
         listed, visited = [], 0

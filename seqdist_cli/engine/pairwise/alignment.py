@@ -54,7 +54,7 @@ class Mode(StrEnum):
 
 
 @dataclass(frozen=True, eq=False)
-class Alignment:
+class PairAlignment:
     """`target` is the strand that was aligned; the cells `start` and `stop` count along it."""
 
     query: Codes
@@ -114,7 +114,7 @@ class Aligner:
         target: Codes,
         strands: tuple[bool, ...] = (False,),
         progress: Progress = UNWATCHED,
-    ) -> Alignment:
+    ) -> PairAlignment:
         """The best alignment on any of the strands (True is reverse); the first wins a tie."""
         if self._is_banded(query, target):
             return self._banded_infix(query, target, strands, progress)
@@ -151,7 +151,7 @@ class Aligner:
         """
         return border_bytes(rows, columns, self.tile_size, np.int64) <= _BORDER_BYTES
 
-    def table(self, alignment: Alignment) -> DpTable:
+    def table(self, alignment: PairAlignment) -> DpTable:
         if self.mode is Mode.OVERLAP and self.objective.gaps_can_gain:
             raise DataError(
                 "at this reward a gap raises the score, so an overlap's table has no free ends. "
@@ -161,7 +161,7 @@ class Aligner:
             alignment.query, alignment.target, self.objective, self.mode.ends, self.context
         )
 
-    def along(self, steps: list[State], like: Alignment) -> Alignment:
+    def along(self, steps: list[State], like: PairAlignment) -> PairAlignment:
         """The alignment of the same pair that takes these steps of its table."""
         if not steps:
             corner = 0, len(like.target) * (self.mode is Mode.OVERLAP)
@@ -172,7 +172,7 @@ class Aligner:
 
     def from_edit_string(
         self, edit_string: str, query: Codes, target: Codes, reverse: bool, start: Place = (0, 0)
-    ) -> Alignment:
+    ) -> PairAlignment:
         """The alignment that takes these steps from the cell `start`, with its cost and score."""
         rows, columns = (len(edit_string) - edit_string.count(step) for step in "ID")
         stop = start[0] + rows, start[1] + columns
@@ -180,17 +180,17 @@ class Aligner:
         self.costs.require_no_overflow(len(edit_string))
         path = Path.of_edit_string(edit_string, *parts)
         distance = int(path.column_costs(*parts, self.costs).sum())
-        return Alignment(
+        return PairAlignment(
             query, target, reverse, start, stop, path, distance, self._score(*parts, distance)
         )
 
-    def finish(self, query: Codes, target: Codes, reverse: bool, stretch: Stretch) -> Alignment:
+    def finish(self, query: Codes, target: Codes, reverse: bool, stretch: Stretch) -> PairAlignment:
         """The alignment of a path that was traced with the scores of `objective`."""
         start, stop = stretch.start, stretch.stop
         parts = query[start[0] : stop[0]], target[start[1] : stop[1]]
         distance = self.objective.distance(*parts, stretch.score)
         score = self._score(*parts, distance)
-        return Alignment(query, target, reverse, start, stop, stretch.path, distance, score)
+        return PairAlignment(query, target, reverse, start, stop, stretch.path, distance, score)
 
     def _score(self, query: Codes, target: Codes, distance: int) -> int | None:
         return self.scoring.score(query, target, distance) if self.scoring else None
@@ -214,7 +214,7 @@ class Aligner:
 
     def _banded_infix(
         self, query: Codes, target: Codes, strands: tuple[bool, ...], progress: Progress
-    ) -> Alignment:
+    ) -> PairAlignment:
         """The very alignment that the tiles give, with their borders or without."""
         targets = [reverse_complement(target) if reverse else target for reverse in strands]
         distance, index, stop = self._nearest_infix(query, targets, progress.step(1 / 2))
@@ -228,11 +228,13 @@ class Aligner:
         stretch = Stretch((0, start), (len(query), stop), path, -distance)
         return self.finish(query, pair.target, strands[index], stretch)
 
-    def _align(self, query: Codes, target: Codes, reverse: bool, progress: Progress) -> Alignment:
+    def _align(
+        self, query: Codes, target: Codes, reverse: bool, progress: Progress
+    ) -> PairAlignment:
         if self.mode is Mode.GLOBAL:
             distance, path = global_alignment(query, target, self.costs, progress=progress)
             stop, score = (len(query), len(target)), self._score(query, target, distance)
-            return Alignment(query, target, reverse, (0, 0), stop, path, distance, score)
+            return PairAlignment(query, target, reverse, (0, 0), stop, path, distance, score)
         if not len(query) or not len(target):
             deleted = len(query) if self.mode is Mode.INFIX else 0
             unaligned = self.from_edit_string("D" * deleted, query, target, reverse)

@@ -4,55 +4,53 @@ Where records lack data in the same places, distances can agree on a branch for 
 speaks. Such a branch must get no support.
 """
 
-from collections.abc import Mapping
-from typing import NamedTuple
-
 import numpy as np
 
 from seqdist_cli.engine.arrays import Codes, Flags
-from seqdist_cli.engine.evolution.columns import consensus_of
 from seqdist_cli.engine.phylogeny.trees import Node
+from seqdist_cli.engine.sequences.alphabet import AMINO_ACIDS, BASES, Kind
+from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment, consensus_of
 
 _CELLS_AT_ONCE = 1 << 22
-
-
-class Sites(NamedTuple):
-    """A row of codes for each taxon. The codes from `plain_letters` on are missing data."""
-
-    rows: Codes
-    plain_letters: int
 
 
 class FavouringColumns:
     """A column favours a branch if both sides at one end of it have some letter, and both sides at
     the other end have a letter other than that one."""
 
-    def __init__(self, root: Node, names: list[str], sites: Sites) -> None:
-        consensus, plain = consensus_of(sites.rows), sites.plain_letters
+    def __init__(self, root: Node, branches: list[Node], alignment: MultipleAlignment) -> None:
+        rows, plain = (
+            alignment.codes,
+            len(BASES if alignment.alphabet.kind is Kind.DNA else AMINO_ACIDS),
+        )
+        consensus = consensus_of(rows)
         variants = np.zeros(len(consensus), np.uint32)
-        for row in sites.rows:
+        for row in rows:
             variants += (row != consensus) & (row < plain)
         self._informative = np.flatnonzero(variants >= 2)
         # A set of letters is held as one bit a letter.
         codes = np.arange(256)
         as_set = np.where(codes < plain, 1 << codes % 32, 0).astype(np.min_scalar_type(1 << plain))
-        self._bits: dict[Node, list[Codes]] = {}
-        step = max(_CELLS_AT_ONCE // len(names) // 8, 1) * 8
+        chunks = []
+        step = max(_CELLS_AT_ONCE // len(rows) // 8, 1) * 8
         for start in range(0, max(len(self._informative), 1), step):
-            letters = as_set[sites.rows.take(self._informative[start : start + step], axis=1)]
-            for node, favours in _favoured(root, dict(zip(names, letters, strict=True))).items():
-                self._bits.setdefault(node, []).append(np.packbits(favours))
+            letters = as_set[rows.take(self._informative[start : start + step], axis=1)]
+            favoured = _favoured(root, letters)
+            chunks.append([np.packbits(favoured[node]) for node in branches])
+        self._bits = np.hstack(chunks).astype(np.uint8) if branches else np.zeros((0, 1), np.uint8)
 
-    def favoured(self, is_drawn: Flags | None = None) -> set[Node]:
-        """The nodes below the branches that any column favours, or any of those that were drawn."""
-        drawn = np.uint8(255) if is_drawn is None else np.packbits(is_drawn[self._informative])
-        return {node for node, bits in self._bits.items() if (np.concatenate(bits) & drawn).any()}
+    def are_favoured(self, is_drawn: Flags | None = None) -> Flags:
+        """For each of the branches, whether any column favours it, or any of those drawn."""
+        bits = self._bits
+        if is_drawn is not None and len(bits):
+            bits = bits & np.packbits(is_drawn[self._informative])
+        return np.asarray(bits.any(axis=1))
 
 
-def _favoured(root: Node, letters: Mapping[str, Codes]) -> dict[Node, Flags]:
+def _favoured(root: Node, letters: Codes) -> dict[Node, Flags]:
     below: dict[Node, Codes] = {}
     for node in reversed(list(root)):
-        sets = [below[child] for child in node.children] or [letters[node.name]]
+        sets = [below[child] for child in node.children] or [letters[node.taxon]]
         below[node] = np.bitwise_or.reduce(sets)
     # For each inner node, the letters on the two sides at the upper end of its branch.
     above: dict[Node, list[Codes]] = {root: []}

@@ -1,11 +1,10 @@
 """How well the data support each inner branch of a tree, from 0 to 100.
 
-A support becomes the name of the node below its branch, which is where Newick has it. The trees
-are those of the builders: two children a node, or three at the top. A branch of length zero is no
-branch, and gets no label.
+The trees are those of the builders: two children a node, or three at the top.
 """
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -14,8 +13,9 @@ from seqdist_cli.engine.arrays import Flags, Ints
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.engine.phylogeny.sites import FavouringColumns
-from seqdist_cli.engine.phylogeny.trees import ROUNDING, Node
-from seqdist_cli.option_names import Option
+from seqdist_cli.engine.phylogeny.splits import splits
+from seqdist_cli.engine.phylogeny.trees import ROUNDING, Node, with_supports
+from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment
 
 # With so many, a sampled support has a standard error of at most 1.6.
 MOST_QUARTETS = 1000
@@ -27,39 +27,45 @@ _SHORTEST_BRANCH = 1e-10
 _Span: TypeAlias = tuple[int, int]
 
 
-def add_quartet_supports(
-    root: Node,
-    names: list[str],
-    distances: Triangle,
-    seed: int,
-    context: Context,
-    columns: FavouringColumns | None = None,
-) -> None:
-    """The share of the quartets around a branch that agree with it (Guenoche and Garreta 2001).
+class Branches:
+    """The inner branches of a tree. With an alignment, only those that a column favours count."""
 
-    A quartet has one leaf from each of the branch's four sides. A tie is no agreement. With the
-    `columns` of an alignment, a branch that none of them favours gets 0.
-    """
-    favoured = columns.favoured() if columns else set(root)
-    numbers = {name: number for number, name in enumerate(names)}
-    taxa = np.array([numbers[leaf.name] for leaf in root.leaves] * 2)
-    branches, generator = list(_sides(root)), np.random.default_rng(seed)
-    with context.progress("Supports", len(branches), unit="branches") as progress:
-        for nodes, sides in branches:
-            quartets = taxa[_quartets(sides, generator)]
-            sums = distances.at(quartets[[0, 0, 0, 2, 1, 1]], quartets[[1, 2, 3, 3, 3, 2]])
-            ours, second, third = sums[:3] + sums[3:]
-            agree = np.minimum(second, third) - ours > ROUNDING * abs(ours)
-            agree &= nodes[0] in favoured
-            if _have_length(nodes):
-                for node in nodes:
-                    node.name = _percent(int(np.count_nonzero(agree)), len(agree))
-            progress.advance(1)
+    def __init__(self, root: Node, alignment: MultipleAlignment | None = None) -> None:
+        self.root, self._found = root, list(_sides(root))
+        lower_ends, split_of = [nodes[0] for nodes, _ in self._found], splits(root)
+        self.splits = [split_of[node] for node in lower_ends]
+        self.columns = FavouringColumns(root, lower_ends, alignment) if alignment else None
 
+    def __len__(self) -> int:
+        return len(self._found)
 
-def _have_length(nodes: list[Node]) -> bool:
-    """Whether the branch above these nodes has. It lies above two where it bends at the root."""
-    return abs(sum(node.length or 0 for node in nodes)) > _SHORTEST_BRANCH
+    def labelled(self, percents: Ints) -> Node:
+        """The tree with these supports. A branch of length zero is no branch, and gets none."""
+        supports = {
+            node: percent
+            for (nodes, _), percent in zip(self._found, percents.tolist(), strict=True)
+            if abs(sum(node.length or 0 for node in nodes)) > _SHORTEST_BRANCH
+            for node in nodes
+        }
+        return with_supports(self.root, supports)
+
+    def quartet_supports(self, distances: Triangle, seed: int, context: Context) -> Ints:
+        """The percent of the quartets around a branch that agree (Guenoche and Garreta 2001).
+
+        A quartet has one leaf from each of the branch's four sides. A tie is no agreement. The
+        percent is rounded down, so that 100 means all.
+        """
+        taxa = np.array([leaf.taxon for leaf in self.root.leaves] * 2)
+        generator, percents = np.random.default_rng(seed), np.zeros(len(self), np.int64)
+        with context.progress("Supports", len(self), unit="branches") as progress:
+            for branch, (_, sides) in enumerate(self._found):
+                quartets = taxa[_quartets(sides, generator)]
+                sums = distances.at(quartets[[0, 0, 0, 2, 1, 1]], quartets[[1, 2, 3, 3, 3, 2]])
+                ours, second, third = sums[:3] + sums[3:]
+                agree = np.minimum(second, third) - ours > ROUNDING * abs(ours)
+                percents[branch] = 100 * np.count_nonzero(agree) // len(agree)
+                progress.advance(1)
+        return percents * self.columns.are_favoured() if self.columns else percents
 
 
 def _spans(root: Node) -> dict[Node, _Span]:
@@ -98,76 +104,26 @@ def _quartets(sides: list[_Span], generator: np.random.Generator) -> Ints:
     return placed
 
 
-def add_bootstrap_supports(
-    root: Node,
-    replicate: Callable[[np.random.Generator, Context], tuple[Node, Flags]],
-    count: int,
-    seed: int,
-    context: Context,
-    columns: FavouringColumns | None = None,
-) -> None:
-    """The share of `count` replicate trees that have each branch (Felsenstein 1985).
+@dataclass(frozen=True, eq=False)
+class Bootstrap:
+    """Felsenstein 1985. It holds no tree, since one may be too deep to be pickled.
 
-    `replicate` gives a tree, and which columns were drawn for it. A branch does not count if it has
-    no length there, or if none of the drawn `columns` favours it.
-    """
-    places = {leaf.name: place for place, leaf in enumerate(root.leaves)}
-    ours = {node: span for node, span in _splits(root, places) if 1 < span[1] < len(places) - 1}
-    if not ours:
-        return
-    found = dict.fromkeys(ours.values(), 0)
-    # A replicate holds its distances twice, beside those that it is drawn from.
-    needed = 3 * 4 * len(places) ** 2
-    context.require_memory(
-        needed, f"a bootstrap of {len(places):,} taxa", f"Use {Option('support', 'quartets')}"
-    )
-    threads = min(context.threads, context.memory_bound // needed)
-    silent = Context(memory_bound=context.memory_bound)
-
-    def splits_of(number: int) -> set[_Span]:
-        tree, is_drawn = replicate(np.random.default_rng([seed, number]), silent)
-        favoured = columns.favoured(is_drawn) if columns else ours
-        splits = {span for node, span in _splits(tree, places) if (node.length or 0) > 0}
-        return splits & {ours[node] for node in favoured}
-
-    faster = f"Ask for fewer replicates, or use {Option('support', 'quartets')}."
-    with context.progress("Bootstrap", count, unit="replicates", faster=faster) as progress:
-        for splits in context.with_threads(threads).map(splits_of, range(count)):
-            for span in splits:
-                found[span] += 1
-            progress.advance(1)
-    for nodes, _ in _sides(root):
-        if _have_length(nodes):
-            for node in nodes:
-                node.name = _percent(found[ours[node]], count)
-
-
-def _splits(root: Node, places: dict[str, int]) -> Iterator[tuple[Node, _Span]]:
-    """The branches whose side without place 0 is a span, with that span (Day 1985).
-
-    In the tree that gave the places all are, so that any other branch is not in that tree.
+    `splits` and `columns` are those of the `Branches` that are to get supports.
     """
 
-    def united(parts: list[tuple[int, int, int]]) -> tuple[int, int, int]:
-        firsts, lasts, sizes = zip(*parts, strict=True)
-        return min(firsts), max(lasts), sum(sizes)
+    alignment: MultipleAlignment
+    build: Callable[[MultipleAlignment, Context], Node]
+    seed: int
+    splits: list[int]
+    columns: FavouringColumns | None
 
-    sides = {leaf: (places[leaf.name], places[leaf.name], 1) for leaf in root.leaves}
-    for node in reversed(list(root)):
-        if node.children:
-            sides[node] = united([sides[child] for child in node.children])
-    # On the way down to place 0, the side without it is all that has been passed.
-    node = root
-    passed: list[tuple[int, int, int]] = []
-    while len(node.children) > 1:
-        node, *others = sorted(node.children, key=sides.__getitem__)
-        sides[node] = united(passed + [sides[other] for other in others])
-        passed = [sides[node]]
-    for node, (first, last, size) in sides.items():
-        if node is not root and last - first + 1 == size:
-            yield node, (first, size)
+    def replicate(self, number: int, context: Context) -> Flags:
+        """Which of the branches the tree of one resampled alignment has.
 
-
-def _percent(part: int, whole: int) -> str:
-    """Rounded down, so that 100 means all."""
-    return str(100 * part // whole)
+        A branch does not count if it has no length there, or if no drawn column favours it.
+        """
+        drawn, is_drawn = self.alignment.resampled(np.random.default_rng([self.seed, number]))
+        tree = self.build(drawn, Context(memory_bound=context.memory_bound))
+        found = {split for node, split in splits(tree).items() if (node.length or 0) > 0}
+        has_branch = np.array([split in found for split in self.splits], bool)
+        return has_branch & self.columns.are_favoured(is_drawn) if self.columns else has_branch

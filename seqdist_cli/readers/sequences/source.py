@@ -92,10 +92,6 @@ class Source:
         return cls(label, stem, blocks, context, is_checked=False, has_whole_names=has_whole_names)
 
     @classmethod
-    def literal(cls, name: str, letters: str, context: Context) -> "Source":
-        return cls.in_memory("the command line", [name], [letters], True, False, context)
-
-    @classmethod
     def file(
         cls,
         path: str,

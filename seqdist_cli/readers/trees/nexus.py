@@ -4,7 +4,7 @@ import re
 
 from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.readers.lines import TextLines
-from seqdist_cli.readers.nexus_commands import Command, has_block, is_nexus, read_commands
+from seqdist_cli.readers.nexus_commands import NexusCommand, has_block, is_nexus, read_commands
 from seqdist_cli.readers.trees.newick import parse_newick
 
 
@@ -16,7 +16,7 @@ def is_nexus_tree(source: TextLines) -> bool:
 def read_nexus_tree(source: TextLines) -> Node:
     labels: list[str] = []
     translation: dict[str, str] = {}
-    trees: list[Command] = []
+    trees: list[NexusCommand] = []
     for command in read_commands(source):
         if command.block == "TREES" and command.name in ("TREE", "UTREE"):
             trees.append(command)
@@ -45,7 +45,7 @@ def read_nexus_tree(source: TextLines) -> Node:
     return root
 
 
-def _parse(tree: Command, source: TextLines) -> Node:
+def _parse(tree: NexusCommand, source: TextLines) -> Node:
     title = re.match(r"(?:'[^']*'|[^'=])*+=\s*+(?=\S)", tree.text)
     if not title:
         raise source.fault(tree.line, "this TREE is incomplete. Write it as TREE name = (a,b,c);")

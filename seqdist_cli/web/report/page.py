@@ -8,11 +8,11 @@ from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
 
-from seqdist_cli import __version__
 from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix
 from seqdist_cli.engine.phylogeny.splits import count_shared_splits
 from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.escaping import printable
+from seqdist_cli.version import __version__
 from seqdist_cli.web.report.method import Paragraph
 from seqdist_cli.web.report.packing import pack_matrix, pack_tree
 from seqdist_cli.wording import clipped

@@ -7,7 +7,8 @@ from seqdist_cli.web.report.page import Report, View
 from seqdist_cli.workflows.composition import CompositionTree
 from seqdist_cli.workflows.matrix import MatrixResult
 from seqdist_cli.workflows.methods.common import Provenance
-from seqdist_cli.workflows.tree import TreeRequest, TreeResult
+from seqdist_cli.workflows.trees.description import describe_tree
+from seqdist_cli.workflows.trees.request import TreeRequest, TreeResult
 
 _SUPPORTS = {"quartets": "Quartet support", "bootstrap": "Bootstrap support"}
 
@@ -15,7 +16,13 @@ _SUPPORTS = {"quartets": "Quartet support", "bootstrap": "Bootstrap support"}
 def of_tree(command: str, request: TreeRequest, result: TreeResult) -> Report:
     view = View(result.root, result.quantity, result.reported)
     supports = _SUPPORTS.get(result.support, "Label")
-    return Report(command, request.arguments, [view], method.of_tree(request, result), supports)
+    return Report(
+        command,
+        list(map(str, request.arguments)),
+        [view],
+        method.Paragraph(*describe_tree(request, result)),
+        supports,
+    )
 
 
 def of_matrix(
@@ -25,7 +32,12 @@ def of_matrix(
     assert result.tree
     quantity = "Share of differing sites" if matrix.scale.as_identity else matrix.quantity
     view = View(result.tree, quantity, result.reported)
-    return Report(command, inputs, [view], method.of_matrix(provenance, len(matrix.names)))
+    return Report(
+        command,
+        inputs,
+        [view],
+        method.of_matrix(provenance, len(matrix.names), as_identity=matrix.scale.as_identity),
+    )
 
 
 def of_composition(command: str, inputs: Sequence[str], trees: Sequence[CompositionTree]) -> Report:

@@ -26,7 +26,7 @@ _MOST_NOTES = 100
 
 
 @dataclass
-class Job:
+class PageJob:
     """A job has a folder until it ends. Then only its report is kept, in memory."""
 
     folder: Path | None
@@ -46,13 +46,13 @@ class Jobs:
     """Any thread may call these methods. One thread of its own runs the jobs."""
 
     def __init__(self) -> None:
-        self._jobs: dict[str, Job] = {}
+        self._jobs: dict[str, PageJob] = {}
         self._changed = threading.Condition()
         self._is_closed = False
         self._worker = threading.Thread(target=self._work, daemon=True)
         self._worker.start()
 
-    def reserve(self) -> Job:
+    def reserve(self) -> PageJob:
         """A place in the queue, taken before the upload is read."""
         with self._changed:
             self._refuse_if_closed()
@@ -62,11 +62,11 @@ class Jobs:
                     f"The queue is full, with {MOST_UNFINISHED} jobs. "
                     "Wait until one ends, or cancel one.",
                 )
-            job = Job(Path(tempfile.mkdtemp(prefix="seqdist-job-")))
+            job = PageJob(Path(tempfile.mkdtemp(prefix="seqdist-job-")))
             self._jobs[job.key] = job
             return job
 
-    def submit(self, job: Job, order: Order, contents: Iterable[Iterable[bytes]]) -> None:
+    def submit(self, job: PageJob, order: Order, contents: Iterable[Iterable[bytes]]) -> None:
         for name, content in zip(order.files, contents, strict=True):
             with self._create(job, name) as file:
                 file.writelines(content)
@@ -75,18 +75,18 @@ class Jobs:
             job.order, job.notes, job.state = order, order.notes[:_MOST_NOTES], "waiting"
             self._changed.notify_all()
 
-    def withdraw(self, job: Job) -> None:
+    def withdraw(self, job: PageJob) -> None:
         """Forget a job whose upload failed."""
         with self._changed:
             self._remove_folder(job)
             self._jobs.pop(job.key, None)
 
-    def find(self, key: str) -> Job:
+    def find(self, key: str) -> PageJob:
         if job := self._jobs.get(key):
             return job
         raise HTTPException(404, "That job is no longer kept. Run it again.")
 
-    def describe(self, job: Job) -> dict[str, object]:
+    def describe(self, job: PageJob) -> dict[str, object]:
         with self._changed:
             queue = [one.key for one in self._unfinished()]
             return {
@@ -100,7 +100,7 @@ class Jobs:
                 "error": job.error,
             }
 
-    def cancel(self, job: Job) -> None:
+    def cancel(self, job: PageJob) -> None:
         """When this returns, the job's process and folder are gone."""
         with self._changed:
             job.is_cancelled = True
@@ -118,14 +118,14 @@ class Jobs:
             self._changed.notify_all()
         self._worker.join()
 
-    def _unfinished(self) -> list[Job]:
+    def _unfinished(self) -> list[PageJob]:
         return [job for job in self._jobs.values() if job.folder]
 
     def _refuse_if_closed(self) -> None:
         if self._is_closed:
             raise HTTPException(503, "The server is stopping.")
 
-    def _create(self, job: Job, name: str) -> BinaryIO:
+    def _create(self, job: PageJob, name: str) -> BinaryIO:
         """Under the lock, so that no file appears in a folder that is being removed."""
         with self._changed:
             self._refuse_if_closed()
@@ -144,7 +144,7 @@ class Jobs:
             with self._changed:
                 self._finish(job)
 
-    def _next(self) -> Job | None:
+    def _next(self) -> PageJob | None:
         with self._changed:
             while not self._is_closed:
                 for job in self._jobs.values():
@@ -154,7 +154,7 @@ class Jobs:
                 self._changed.wait()
             return None
 
-    def _run(self, job: Job) -> None:
+    def _run(self, job: PageJob) -> None:
         with self._changed:
             if not (job.folder and job.order):
                 return
@@ -168,7 +168,7 @@ class Jobs:
         else:
             job.error = job.error or _explain_exit(process.returncode)
 
-    def _finish(self, job: Job) -> None:
+    def _finish(self, job: PageJob) -> None:
         self._remove_folder(job)
         job.state = "cancelled" if job.is_cancelled else "done" if job.report else "failed"
         job.process = job.progress = None
@@ -183,7 +183,7 @@ class Jobs:
         self._jobs[job.key] = job
         self._changed.notify_all()
 
-    def _remove_folder(self, job: Job) -> None:
+    def _remove_folder(self, job: PageJob) -> None:
         if job.folder:
             shutil.rmtree(job.folder, ignore_errors=True)
             job.folder = None
@@ -206,7 +206,7 @@ def _start(arguments: list[str], folder: Path) -> subprocess.Popen[str]:
     )
 
 
-def _take_line(job: Job, line: str) -> None:
+def _take_line(job: PageJob, line: str) -> None:
     if job.error or line.startswith("Error: "):
         job.error = f"{job.error}\n{line}".strip()
     elif line.startswith(PROGRESS_PREFIX):

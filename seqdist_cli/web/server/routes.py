@@ -13,9 +13,9 @@ from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
 
-from seqdist_cli import __version__
 from seqdist_cli.engine.phylogeny.builders import TREE_BUILDERS
-from seqdist_cli.web.server.jobs import Job, Jobs
+from seqdist_cli.version import __version__
+from seqdist_cli.web.server.jobs import Jobs, PageJob
 from seqdist_cli.web.server.orders import DEFAULT_DISTANCE, WORD_SETS, read_order
 from seqdist_cli.web.server.uploads import FORM_BYTES, MOST_FILES, Upload
 from seqdist_cli.workflows.methods.table import METHODS
@@ -80,7 +80,7 @@ class Site:
             raise HTTPException(507, f"The files cannot be stored: {error.strerror}.") from error
         return JSONResponse(self._jobs.describe(job), 201)
 
-    async def _receive(self, request: Request, job: Job) -> None:
+    async def _receive(self, request: Request, job: PageJob) -> None:
         with TemporaryFile() as spool:
             upload = Upload(spool)
             await upload.receive(request.headers.get("content-type"), self._bounded(request))

@@ -11,6 +11,7 @@ from seqdist_cli.engine.genomes.genome import MOST_LETTERS
 from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.errors import DataError, UsageError
+from seqdist_cli.jobs.job import Job
 from seqdist_cli.jobs.tiles import Plan
 from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.source import Source
@@ -48,8 +49,9 @@ def choose_method(facts: InputFacts, options: MethodOptions) -> Choice:
     if not possible:
         foreign = _refused(suitable[0], options)[0]
         takers = [name for name, method in METHODS.items() if foreign in (method.accepts or ())]
+        given = " and ".join(map(str, options.given)).lower()
         raise UsageError(
-            f"No method that suits the input takes {' and '.join(map(str, options.given)).lower()}, since "
+            f"No method that suits the input takes {given}, since "
             f"{reason}. Drop {str(foreign).lower()}, or name the method: {' or '.join(takers)}."
         )
     method, *others = possible
@@ -100,7 +102,7 @@ def _are_genes(facts: InputFacts, per: str | None) -> bool:
     return is_short and not facts.are_files_whole and per != "file"
 
 
-def _refused(method: str, options: MethodOptions) -> list[str]:
+def _refused(method: str, options: MethodOptions) -> list[Option | str]:
     return [one for one in options.given if one not in (METHODS[method].accepts or ())]
 
 
@@ -127,15 +129,15 @@ def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> Planned
             genes, inputs.paths, options
         )
     planned = planned or _plan(choice.method, facts, inputs, options, context)
-    own = planned.plan.superseded_plans
+    own = planned.plan.superseded_jobs
 
-    def superseded() -> Iterator[Plan]:
+    def superseded() -> Iterator[Job]:
         yield from own()
-        yield from _superseded_plans(choice.method, facts, inputs, options)
+        yield from _superseded_jobs(choice.method, facts, inputs, options)
 
     return replace(
         planned.with_provenance(method=choice.method),
-        plan=replace(planned.plan, superseded_plans=superseded),
+        plan=replace(planned.plan, superseded_jobs=superseded),
         choices=(
             f"The distance method is {choice.method}, since {choice.reason}.",
             *planned.choices,
@@ -217,7 +219,7 @@ def _reopened(inputs: Inputs, context: Context) -> Inputs:
     return replace(inputs, by_argument=[sources])
 
 
-def _superseded_plans(
+def _superseded_jobs(
     method: str, facts: InputFacts, inputs: Inputs, options: MethodOptions
 ) -> Iterator[Plan]:
     """What 0.2.0 may have chosen instead. Its checkpoints are told from those of other jobs."""

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Codes, Flags, Ints, Numbers
+from seqdist_cli.engine.arrays import Codes, Ints, Numbers
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.evolution.columns import ColumnDistances, Packer, complete_columns
 from seqdist_cli.engine.evolution.models import Model
-from seqdist_cli.engine.phylogeny.matrix import Triangle
-from seqdist_cli.engine.phylogeny.sites import Sites
+from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment
 from seqdist_cli.errors import DataError
 from seqdist_cli.jobs.tiles import Plan
 from seqdist_cli.option_names import Option
@@ -21,7 +21,7 @@ from seqdist_cli.workflows.methods.substitutions import (
     check_gamma,
     choose_model,
     planned_matrix,
-    replicate,
+    replicate_distances,
 )
 
 # Blocks are a multiple of the least, and as large as leaves about eight of them to share out.
@@ -37,33 +37,33 @@ def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> Planned
     if options.missing == "complete":
         rows = _without_missing(rows, genes.names, model, context)
 
-    def resample(generator: "np.random.Generator", context: Context) -> tuple[Triangle, Flags]:
-        drawn = np.sort(generator.integers(rows.shape[1], size=rows.shape[1]))
-        distances = replicate(plan_columns(rows.take(drawn, axis=1), model), model, context)
-        return distances, np.bincount(drawn, minlength=rows.shape[1]) > 0
-
+    alignment = MultipleAlignment(genes.names, rows, genes.alphabet)
     cause = "have no column in which both have an unambiguous letter"
-    plan = plan_columns(rows, model)
+    plan = plan_columns(alignment, model)
     planned = planned_matrix(genes.names, inputs.paths, model, options, plan, cause)
-    return replace(planned, resample=resample, sites=Sites(rows, model.plain_letters))
+    distances_of = partial(replicate_distances, plan_columns, model)
+    return replace(planned, alignment=alignment, distances_of=distances_of)
 
 
-def plan_columns(rows: Codes, model: Model) -> Plan:
+def plan_columns(alignment: MultipleAlignment, model: Model) -> Plan:
+    rows = alignment.codes
     size = min(max(len(rows) // (_BLOCKS * _LEAST_BLOCK), 1) * _LEAST_BLOCK, _LARGEST_BLOCK)
     members = np.split(np.arange(len(rows)), range(size, len(rows), size))
-    packer = None if model.name == "lg" else Packer(rows, model)
+    packer = Packer(rows, model) if model.entry.formula else None
 
     def block_of(indices: Ints) -> object:
         start, stop = indices[0], indices[-1] + 1
         return packer.pack(start, stop) if packer else rows[start:stop]
 
-    def contents() -> Iterator[Numbers | str]:
+    def checksum_inputs() -> Iterator[Numbers | str]:
         yield f"columns {model.key}"
         yield rows
 
     dtype, tile_bytes = model.dtype_for(rows.shape[1]), _TILE_BYTES_FOR_A_PAIR * size**2
     compute = ColumnDistances(model, dtype)
-    return Plan(members, block_of, compute, dtype, contents, tile_bytes=tile_bytes)
+    return Plan(
+        members, block_of, compute, dtype, checksum_inputs=checksum_inputs, bytes_each=tile_bytes
+    )
 
 
 def _rows_of(genes: Genes) -> Codes:

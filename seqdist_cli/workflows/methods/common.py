@@ -5,20 +5,21 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
-from seqdist_cli.engine.arrays import Flags, Ints
+from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.composition.words import INFINITE
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scale import Scale
+from seqdist_cli.engine.evolution.models import MODELS, Unit
 from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
-from seqdist_cli.engine.phylogeny.sites import Sites
+from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment
 from seqdist_cli.errors import UsageError
 from seqdist_cli.jobs.runner import JobOptions, run_plan
 from seqdist_cli.jobs.tiles import Plan
 from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.samples import Samples, WordOptions
 from seqdist_cli.workflows.schemes import SchemeOptions
+
+COST_OPTIONS = "A cost option"
 
 
 @dataclass(frozen=True)
@@ -42,13 +43,13 @@ class MethodOptions:
     check_taxa: Callable[[list[str], int], None] = lambda *_: None
 
     @property
-    def given(self) -> list[str]:
+    def given(self) -> list[Option | str]:
         """The options that are set, as the table and the messages name them."""
-        flags = {
-            "A cost option": self.scheme != SchemeOptions(),
+        options: dict[Option | str, object] = {
+            COST_OPTIONS: self.scheme != SchemeOptions(),
             Option("normalize"): self.normalize,
             Option("words"): self.words.words,
-            Option("max_distance"): self.words.lengths,
+            Option("k"): self.words.lengths,
             Option("per", "file"): self.words.per == "file",
             Option("strand"): self.strand,
             Option("model"): self.model,
@@ -59,21 +60,21 @@ class MethodOptions:
             Option("orient"): self.orient,
             Option("orient", False): self.orient is False,
         }
-        return [flag for flag, value in flags.items() if value]
+        return [option for option, value in options.items() if value]
 
     @property
     def least_bytes_a_pair(self) -> int:
         """For the methods with a model: counts can be small, and all else is a float."""
-        return 1 if self.model == "count" else 8
+        return 1 if self.model and MODELS[self.model].unit is Unit.SITES else 8
 
     @property
     def paths(self) -> list[str]:
         """The files that these options may name."""
-        return [path for path in (self.scheme.costs, self.reference) if path]
+        return [path for path in (self.scheme.costs, self.reference) if isinstance(path, str)]
 
-    def refuse_identity(self, user: str, hint: str) -> None:
+    def refuse_identity(self, user: object, hint: str) -> None:
         """For a `user` that would take percent identities for distances."""
-        if self.model == "identity":
+        if self.model and MODELS[self.model].unit is Unit.IDENTITY:
             raise UsageError(
                 f"{user} needs distances, and {Option('model', 'identity')} gives none. {hint}"
             )
@@ -81,7 +82,10 @@ class MethodOptions:
 
 @dataclass(frozen=True)
 class Provenance:
-    """What was in fact used, defaults and choices included. A method fills in what it has."""
+    """How distances were computed: what was in fact used, defaults and choices included.
+
+    Each method fills in what it has.
+    """
 
     method: str = ""
     kind: str = ""
@@ -109,9 +113,9 @@ class PlannedMatrix:
     """Taxa that are read and ready to be compared. `paths` are all files that were read.
 
     `scale`, `quantity` and `lengths` go into the `DistanceMatrix`. `finish` may change the
-    values once all are known; it also gets the names. Where a method has `sites`, `resample` gives
-    the distances of one bootstrap replicate and the columns that it drew. `choices` are sentences
-    for a note on what was chosen.
+    values once all are known; it also gets the names. Where a method reads an `alignment`,
+    `distances_of` gives the same distances for a bootstrap replicate of it, and survives pickling.
+    `choices` are sentences for a note on what was chosen.
     """
 
     names: list[str]
@@ -121,8 +125,8 @@ class PlannedMatrix:
     scale: Scale = field(default_factory=Scale)
     lengths: Ints | None = None
     finish: Callable[[Triangle, Sequence[str], Context], None] | None = None
-    resample: Callable[["np.random.Generator", Context], tuple[Triangle, Flags]] | None = None
-    sites: Sites | None = None
+    alignment: MultipleAlignment | None = None
+    distances_of: Callable[[Any, Context], Triangle] | None = None
     provenance: Provenance = field(default_factory=Provenance)
     choices: tuple[str, ...] = ()
 

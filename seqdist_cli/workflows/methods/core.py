@@ -3,19 +3,18 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Flags, Ints, Numbers
+from seqdist_cli.engine.arrays import Ints, Numbers
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.evolution.columns import Packer
-from seqdist_cli.engine.evolution.model_names import MODELS
-from seqdist_cli.engine.evolution.models import Model
-from seqdist_cli.engine.genomes.core import Core, CoreBlock, CoreDistances, core_positions
+from seqdist_cli.engine.evolution.models import MODELS, Model, Unit
+from seqdist_cli.engine.genomes.core import CoreAlignment, CoreBlock, CoreDistances, core_positions
 from seqdist_cli.engine.genomes.core_intervals import size_of
 from seqdist_cli.engine.genomes.core_mapping import Mapping
 from seqdist_cli.engine.phylogeny.matrix import Triangle
-from seqdist_cli.engine.phylogeny.sites import Sites
 from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.errors import DataError, UsageError, refuse_together
@@ -28,7 +27,7 @@ from seqdist_cli.workflows.methods.substitutions import (
     check_gamma,
     choose_model,
     planned_matrix,
-    replicate,
+    replicate_distances,
 )
 
 _DEFAULT_SHARE = Fraction(9, 10)
@@ -70,7 +69,7 @@ def plan_mapped(mapped: MappedGenomes, options: MethodOptions, context: Context)
     empty = np.zeros(0, np.uint8)
     nothing = Mapping(empty, empty, empty, aligned=0, bases=1)
     mappings = [related.get(name, nothing) for name in mapped.names]
-    core = Core.of(mapped.reference, mappings, positions, context)
+    core = CoreAlignment.of(mapped.names, mapped.reference, mappings, positions, context)
     _describe(core, mapped, related, share, context)
     model = choose_model(Kind.DNA, mapped.reference.letters, options)
     partly_aligned = [name for name, one in related.items() if one.aligned_share < _WELL_ALIGNED]
@@ -80,7 +79,9 @@ def plan_mapped(mapped: MappedGenomes, options: MethodOptions, context: Context)
     )
 
     def finish(triangle: Triangle, names: Sequence[str], context: Context) -> None:
-        if partly_aligned and _passes(triangle, _FAR * (core.size if model.name == "count" else 1)):
+        if partly_aligned and _passes(
+            triangle, _FAR * (core.size if model.entry.unit is Unit.SITES else 1)
+        ):
             context.warn(
                 f"Some distances pass {_FAR:.0%}, and under {_WELL_ALIGNED:.0%} of "
                 f"{some_of(partly_aligned)} aligns. The regions that differ most are missed, so "
@@ -89,30 +90,32 @@ def plan_mapped(mapped: MappedGenomes, options: MethodOptions, context: Context)
         if planned.finish:
             planned.finish(triangle, names, context)
 
-    def resample(generator: "np.random.Generator", context: Context) -> tuple[Triangle, Flags]:
-        drawn, is_drawn = core.resampled(generator)
-        return replicate(plan_core(drawn, model), model, context), is_drawn
-
     planned = planned.with_provenance(reference=mapped.reference_name, core=float(share))
-    sites = Sites(core.rows, model.plain_letters)
-    return replace(planned, finish=finish, resample=resample, sites=sites)
+    distances_of = partial(replicate_distances, plan_core, model)
+    return replace(planned, finish=finish, alignment=core, distances_of=distances_of)
 
 
-def plan_core(core: Core, model: Model) -> Plan:
-    count, packer = len(core.rows), Packer(core.rows, model)
+def plan_core(core: CoreAlignment, model: Model) -> Plan:
+    count, packer = len(core.codes), Packer(core.codes, model)
     members = np.split(np.arange(count), range(_GENOMES_IN_A_BLOCK, count, _GENOMES_IN_A_BLOCK))
 
     def block_of(indices: Ints) -> CoreBlock:
         start, stop = indices[0], indices[-1] + 1
         return CoreBlock(packer.pack(start, stop), core.gaps[start:stop])
 
-    def contents() -> Iterator[Numbers | str]:
+    def checksum_inputs() -> Iterator[Numbers | str]:
         yield f"core {model.key} {core.size}"
-        yield from core.rows
+        yield from core.codes
         yield from core.gaps
 
     dtype = model.dtype_for(core.size)
-    return Plan(members, block_of, CoreDistances(model, dtype, core.size), dtype, contents)
+    return Plan(
+        members,
+        block_of,
+        CoreDistances(model, dtype, core.size),
+        dtype,
+        checksum_inputs=checksum_inputs,
+    )
 
 
 def _related(mapped: MappedGenomes, context: Context) -> dict[str, Mapping]:
@@ -154,7 +157,7 @@ def _holders(share: Fraction) -> str:
 
 
 def _describe(
-    core: Core,
+    core: CoreAlignment,
     mapped: MappedGenomes,
     related: dict[str, Mapping],
     share: Fraction,

@@ -49,7 +49,7 @@ def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> Planned
         warn_if_misoriented(sequences, names, context, both_strands=both_strands)
     plan = plan_edit_matrix(sequences, costs, both_strands=both_strands)
     if alphabet.kind is Kind.DNA and not both_strands:
-        plan = replace(plan, former_plans=partial(_plans_as_protein, resolved, sequences))
+        plan = replace(plan, former_jobs=partial(_plans_as_protein, resolved, sequences))
     return PlannedMatrix(
         names,
         plan,
@@ -83,13 +83,13 @@ def plan_edit_matrix(sequences: Sequences, costs: Costs, *, both_strands: bool =
     def block_of(indices: Ints) -> Sequences:
         return sequences.take(indices).compact()
 
-    def contents() -> Iterator[Numbers | str]:
+    def checksum_inputs() -> Iterator[Numbers | str]:
         yield f"edit {costs.gap_open} {costs.unit} {both_strands}"
         yield from (costs.substitution, costs.deletion, costs.insertion)
         yield from sequences
 
     compute = EditDistances(costs, both_strands, dtype)
-    faster = (
+    speed_hint = (
         f"{Option('method', 'composition')} is faster for long sequences, and 'distance -k' finds "
         "near pairs."
     )
@@ -98,9 +98,9 @@ def plan_edit_matrix(sequences: Sequences, costs: Costs, *, both_strands: bool =
         block_of,
         compute,
         dtype,
-        contents,
+        checksum_inputs=checksum_inputs,
         lengths=sequences.lengths,
-        faster=faster,
+        speed_hint=speed_hint,
         members_for_threads=partial(blocks_of_like_length, sequences.lengths),
     )
 

@@ -102,19 +102,27 @@ def with_genomes_cut(genes: Genes, genomes: list[int], context: Context) -> Gene
     return replace(genes, records=replace(genes.records, sequences=Sequences.of(members)))
 
 
-def plan_genes(sequences: Sequences, compute: Compute, identity: str, faster: str = "") -> Plan:
+def plan_genes(sequences: Sequences, compute: Compute, identity: str, speed_hint: str = "") -> Plan:
     """`identity` must name all that the distances depend on, but for the sequences."""
 
     def block_of(indices: Ints) -> Sequences:
         return sequences.take(indices).compact()
 
-    def contents() -> Iterator[Numbers | str]:
+    def checksum_inputs() -> Iterator[Numbers | str]:
         yield identity
         yield from sequences
 
     members, lengths = blocks_of_like_length(sequences.lengths), sequences.lengths
     dtype = np.dtype(np.float64)
-    return Plan(members, block_of, compute, dtype, contents, lengths=lengths, faster=faster)
+    return Plan(
+        members,
+        block_of,
+        compute,
+        dtype,
+        checksum_inputs=checksum_inputs,
+        lengths=lengths,
+        speed_hint=speed_hint,
+    )
 
 
 def require_one_kind(sequences: Sequences, names: list[str], alphabet: Alphabet) -> None:

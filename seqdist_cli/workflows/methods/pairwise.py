@@ -12,7 +12,7 @@ from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
 from seqdist_cli.workflows.methods.genes import Genes, oriented, plan_genes, read_genes
 from seqdist_cli.workflows.methods.substitutions import check_gamma, choose_model, planned_matrix
 
-_FASTER = "The method score is faster, and columns much faster for an alignment."
+_SPEED_HINT = "The method score is faster, and columns much faster for an alignment."
 _CAUSE = "share too little to be aligned"
 
 
@@ -29,11 +29,11 @@ def plan(genes: Genes, paths: list[str], options: MethodOptions) -> PlannedMatri
     def tiles_of(records: Sequences) -> Plan:
         dtype = model.dtype_for(records.longest)
         tiles = plan_genes(
-            records, PairwiseDistances(model, dtype), f"pairwise {model.key}", _FASTER
+            records, PairwiseDistances(model, dtype), f"pairwise {model.key}", _SPEED_HINT
         )
         return replace(tiles, dtype=dtype)
 
     tiles = tiles_of(sequences)
     if genes.lacking and (marked := with_stretches_marked(sequences, kind)) is not sequences:
-        tiles = replace(tiles_of(marked), superseded_plans=lambda: [tiles_of(sequences)])
+        tiles = replace(tiles_of(marked), superseded_jobs=lambda: [tiles_of(sequences)])
     return planned_matrix(genes.names, paths, model, options, tiles, _CAUSE)

@@ -17,7 +17,7 @@ from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
 from seqdist_cli.workflows.methods.genes import Genes, oriented, plan_genes, read_genes
 
 _QUANTITY = "Score distance (not substitutions per site)"
-_FASTER = "The composition method is faster for long sequences, and columns for an alignment."
+_SPEED_HINT = "The composition method is faster for long sequences, and columns for an alignment."
 _UNIT = f"Score distances are not substitutions per site; {Option('model')} gives those."
 
 
@@ -34,7 +34,7 @@ def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> Planned
 def plan(genes: Genes, paths: list[str], _: MethodOptions) -> PlannedMatrix:
     kind = genes.alphabet.kind
     distances = ScoreDistances(kind)
-    tiles = plan_genes(genes.records.sequences, distances, f"score {kind}", _FASTER)
+    tiles = plan_genes(genes.records.sequences, distances, f"score {kind}", _SPEED_HINT)
     tiles = replace(tiles, is_corrected=distances.has_ambiguous_pairs)
     finish = partial(_finish, kind=kind)
     planned = PlannedMatrix(genes.names, tiles, paths, _QUANTITY, finish=finish, choices=(_UNIT,))

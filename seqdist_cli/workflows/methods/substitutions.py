@@ -1,8 +1,9 @@
 """What the methods that count substitutions share: the choice of a model, and unknown pairs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +11,13 @@ from seqdist_cli.engine.arrays import Codes, Floats, Numbers
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scale import Scale
 from seqdist_cli.engine.costs.scheme import MILLION
-from seqdist_cli.engine.evolution.model_names import DEFAULT_MODELS, MODELS
-from seqdist_cli.engine.evolution.models import Model, base_frequencies
+from seqdist_cli.engine.evolution.models import (
+    DEFAULT_MODELS,
+    MODELS,
+    Model,
+    Unit,
+    base_frequencies,
+)
 from seqdist_cli.engine.evolution.unknown import KnownPairs, fill_unknown, has_unknown
 from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.engine.sequences.alphabet import Kind
@@ -25,7 +31,11 @@ _KINDS = {Kind.DNA: "DNA", Kind.PROTEIN: "protein"}
 
 
 def check_gamma(options: MethodOptions) -> None:
-    if options.gamma is not None and options.model and MODELS[options.model].kind is None:
+    if (
+        options.gamma is not None
+        and options.model
+        and MODELS[options.model].unit is not Unit.SUBSTITUTIONS
+    ):
         raise UsageError(
             f"{Option('model', options.model)} has no rates for {Option('gamma')} to vary. Drop "
             f"{Option('gamma')}, or use {_models_for(Kind.DNA)} for DNA, and "
@@ -38,11 +48,11 @@ def choose_model(kind: Kind, codes: Codes, options: MethodOptions) -> Model:
     name = options.model or DEFAULT_MODELS[kind]
     if (meant_for := MODELS[name].kind) not in (None, kind):
         raise DataError(
-            f"{Option('model', name)} is for {_KINDS[Kind(meant_for)]}, and the input is read as "
+            f"{Option('model', name)} is for {_KINDS[meant_for]}, and the input is read as "
             f"{_KINDS[kind]}. Use {_models_for(kind)}; if the input is misread, add "
             f"{Option('alphabet', meant_for)}."
         )
-    if name == "tn93":
+    if MODELS[name].has_frequencies:
         return Model(name, kind, options.gamma, base_frequencies(codes))
     return Model(name, kind, options.gamma)
 
@@ -51,15 +61,15 @@ def planned_matrix(
     names: list[str], paths: list[str], model: Model, options: MethodOptions, plan: Plan, cause: str
 ) -> PlannedMatrix:
     """`cause` says, of the records of a pair, why the method may find no sites."""
-    quantity = MODELS[model.name].title
-    if MODELS[model.name].kind:
+    unit, quantity = model.entry.unit, model.entry.title
+    if unit is Unit.SUBSTITUTIONS:
         cause += ", or differ too much for the model (they are saturated)"
         quantity += f" + gamma {model.gamma:g}" if model.gamma else ""
         quantity += " distance (substitutions per site)"
         # 0.2.0 did not tell saturated pairs from those without sites.
         plan = replace(plan, is_corrected=lambda _, __, values: bool(np.isnan(values).any()))
-    scale = Scale(MILLION if model.name == "count" else None, as_identity=model.name == "identity")
-    is_measured_only = model.name in ("count", "identity")
+    scale = Scale(MILLION if unit is Unit.SITES else None, as_identity=unit is Unit.IDENTITY)
+    is_measured_only = unit in (Unit.SITES, Unit.IDENTITY)
     finish = partial(_leave_unknown if is_measured_only else _estimate, model=model, cause=cause)
     provenance = Provenance(kind=model.kind, model=model.name, gamma=model.gamma)
     default = (
@@ -72,11 +82,14 @@ def planned_matrix(
     )
 
 
-def replicate(plan: Plan, model: Model, context: Context) -> Triangle:
-    """The distances as floats, without notes or progress."""
+def replicate_distances(
+    plan_of: Callable[[Any, Model], Plan], model: Model, alignment: Any, context: Context
+) -> Triangle:
+    """The distances of a bootstrap replicate as floats, without notes or progress."""
+    plan = plan_of(alignment, model)
     silent = Context(memory_bound=context.memory_bound)
     triangles = plan.empty_triangles(context)
-    for tile, values in plan.in_threads(plan.tiles, silent.with_threads(context.threads)):
+    for tile, values in plan.in_threads(plan.keys, silent.with_threads(context.threads)):
         plan.store(triangles, tile, values)
     (triangle,) = triangles
     triangle.values = _with_nan(triangle.values)
@@ -89,7 +102,7 @@ def _estimate(
 ) -> None:
     """Estimate what is unknown, within the range of the model's values."""
     fill_unknown(triangle, names, context, cause)
-    if model.name == "p":
+    if model.entry.unit is Unit.SHARE:
         np.minimum(triangle.values, 1, out=triangle.values)
 
 

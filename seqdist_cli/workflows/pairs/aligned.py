@@ -12,7 +12,7 @@ from seqdist_cli.engine.arrays import Flags, Floats, Ints
 from seqdist_cli.engine.batches.aligned import Alignments
 from seqdist_cli.engine.batches.measures import Measures
 from seqdist_cli.engine.costs.tables import Costs
-from seqdist_cli.engine.pairwise.alignment import Alignment
+from seqdist_cli.engine.pairwise.alignment import PairAlignment
 from seqdist_cli.engine.pairwise.grid import PairTables
 from seqdist_cli.engine.sequences.alphabet import Alphabet, reverse_complement
 from seqdist_cli.engine.sequences.labels import Pair, Reference
@@ -58,7 +58,7 @@ class AlignedBatch:
     significance: Significance | None = None
 
     @classmethod
-    def of_pair(cls, names: Pair, found: Sequence[Alignment]) -> "AlignedBatch":
+    def of_pair(cls, names: Pair, found: Sequence[PairAlignment]) -> "AlignedBatch":
         query, target = names.query_index, names.target
         indices = np.full(len(found), query), np.full(len(found), target.index)
         compared = range(query, query + 1)
@@ -93,7 +93,7 @@ class AlignedBatch:
         queries = self.queries.sequences.take(self.query_indices)
         return Measures(self.alignments, queries, self.targets.sequences.take(self.target_indices))
 
-    def __iter__(self) -> Iterator[tuple[Pair, Alignment]]:
+    def __iter__(self) -> Iterator[tuple[Pair, PairAlignment]]:
         """One by one, which is slow."""
         indices = zip(self.query_indices.tolist(), self.target_indices.tolist(), strict=True)
         for row, (i, j) in enumerate(indices):
@@ -149,11 +149,11 @@ class AlignedPair:
     picture: PairTables | None = None
 
     @property
-    def alignments(self) -> Iterator[Alignment]:
+    def alignments(self) -> Iterator[PairAlignment]:
         return (alignment for batch in self.batches for _, alignment in batch)
 
 
-def in_batches(names: Pair, found: Iterable[Alignment]) -> Iterator[AlignedBatch]:
+def in_batches(names: Pair, found: Iterable[PairAlignment]) -> Iterator[AlignedBatch]:
     """A pair's alignments as they are found. Without any, there is still one batch."""
     rest = iter(found)
     yield AlignedBatch.of_pair(names, list(islice(rest, _LISTED_AT_ONCE)))

@@ -8,8 +8,6 @@ import numpy as np
 
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.context import Item
-from seqdist_cli.workflows.input_warnings import note_if_aligned as note_if_aligned
-from seqdist_cli.workflows.input_warnings import warn_if_sizes_differ as warn_if_sizes_differ
 from seqdist_cli.workflows.pairs.batches import Batch
 
 # Takes the lengths of a query and a target, and raises if that pair is too large.

@@ -15,7 +15,7 @@ from seqdist_cli.writers.alignments.tabular import CsvWriter, EditsWriter, JsonW
 from seqdist_cli.writers.output import Output
 
 if TYPE_CHECKING:
-    from seqdist_cli.writers.plots import Plot
+    from seqdist_cli.writers.plotting.plot import Plot
 
 Result = TypeVar("Result", bound=AlignedPair | AlignedBatch)
 

@@ -20,7 +20,7 @@ from seqdist_cli.writers.output import Output
 from seqdist_cli.writers.rows import ROW_FORMATS, RowWriter, default_format
 
 if TYPE_CHECKING:
-    from seqdist_cli.writers.plots import Plot
+    from seqdist_cli.writers.plotting.plot import Plot
 
 COLUMNS = ("pattern", "target", "start", "end", "strand", "distance", "match", "cigar")
 

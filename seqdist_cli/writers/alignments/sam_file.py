@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqdist_cli import __version__
 from seqdist_cli.engine.arrays import Flags, Ints
 from seqdist_cli.engine.batches.measures import along_strands
 from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError
 from seqdist_cli.option_names import Option
+from seqdist_cli.version import __version__
 from seqdist_cli.writers.alignments.sam_names import QUERY_NAMES, REFERENCE_NAMES, Roster, Spool
 from seqdist_cli.writers.columns import Part, cut, either, joined, selected, separated, write_parts
 from seqdist_cli.writers.numbers import spell

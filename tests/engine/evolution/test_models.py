@@ -15,6 +15,7 @@ from seqdist_cli.engine.evolution.columns import Packer, count_sites
 from seqdist_cli.engine.evolution.logarithms import expm1, log1p
 from seqdist_cli.engine.evolution.models import Model, SiteCounts, base_frequencies
 from seqdist_cli.engine.sequences.alphabet import AMINO_ACIDS, BASES, Alphabet, Kind
+from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment
 from seqdist_cli.jobs.runner import run_plan
 from seqdist_cli.workflows.methods.columns import plan_columns
 
@@ -38,7 +39,12 @@ def encoded(rows, kind):
 
 
 def square(rows, model):
-    (triangle,) = run_plan(plan_columns(encoded(rows, model.kind), model), Context())
+    (triangle,) = run_plan(
+        plan_columns(
+            MultipleAlignment(rows, encoded(rows, model.kind), Alphabet(model.kind)), model
+        ),
+        Context(),
+    )
     return np.array([triangle.row(index) for index in range(len(rows))])
 
 

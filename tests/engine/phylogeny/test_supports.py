@@ -6,8 +6,12 @@ import pytest
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.phylogeny import supports
 from seqdist_cli.engine.phylogeny.trees import root_at_midpoint, root_at_outgroup
+from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
+from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment
 from seqdist_cli.jobs.context import RunContext
 from seqdist_cli.jobs.messages import Messages
+from seqdist_cli.workflows.trees import supports as tree_supports
+from seqdist_cli.workflows.trees.request import SupportOptions, TreeRequest
 from tests.engine.phylogeny.test_minimum_evolution import build, metric, triangle_of
 from tests.engine.phylogeny.test_trees import branches, path_lengths, random_tree
 
@@ -19,18 +23,17 @@ def labels(root):
     everyone, found = {int(leaf.name) for leaf in root.leaves}, {}
     for node in root:
         below = {int(leaf.name) for leaf in node.leaves}
-        if 1 < len(below) < len(everyone) - 1 and node.name:
+        if 1 < len(below) < len(everyone) - 1 and node.support is not None:
             side = frozenset(everyone - below if 0 in below else below)
-            assert found.setdefault(side, int(node.name)) == int(node.name)
+            assert found.setdefault(side, node.support) == node.support
         elif node.children:
-            assert not node.name
+            assert node.support is None
     return found
 
 
 def with_quartets(square, method, seed=1):
-    tree, names = build(square, method), list(map(str, range(len(square))))
-    supports.add_quartet_supports(tree, names, triangle_of(square), seed, Context())
-    return tree
+    found = supports.Branches(build(square, method))
+    return found.labelled(found.quartet_supports(triangle_of(square), seed, Context()))
 
 
 def literal_quartets(tree, d):
@@ -76,13 +79,17 @@ def test_rounding_breaks_no_tie():
 
 
 def with_bootstrap(square, method, replicate, count, seed=1, context=None):
-    tree = build(square, method)
-
-    def with_no_columns(generator, context):
-        return replicate(generator, context), None
-
-    supports.add_bootstrap_supports(tree, with_no_columns, count, seed, context or Context())
-    return tree
+    """`replicate` makes a tree from a generator that the drawn columns seed."""
+    names, columns = list(map(str, range(len(square)))), np.arange(200, dtype=np.uint8)
+    alignment = MultipleAlignment(names, np.tile(columns, (len(names), 1)), Alphabet(Kind.DNA))
+    return tree_supports.with_bootstrap(
+        supports.Branches(build(square, method)),
+        alignment,
+        lambda drawn, context: replicate(np.random.default_rng(drawn.codes[0]), context),
+        method,
+        TreeRequest([], supports=SupportOptions(bootstrap=count, seed=seed)),
+        context or Context(),
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -128,6 +135,6 @@ def test_bootstrap_follows_the_seed_and_not_the_threads():
 @pytest.mark.parametrize("seed", range(4))
 def test_rooting_leaves_supports_on_their_branches(seed, method):
     tree = with_quartets(metric(seed, 6 + 4 * seed), method)
-    assert labels(root_at_midpoint(tree.copy())) == labels(tree)
+    assert labels(root_at_midpoint(tree)) == labels(tree)
     for side in branches(tree):
-        assert labels(root_at_outgroup(tree.copy(), list(map(str, side)))) == labels(tree)
+        assert labels(root_at_outgroup(tree, list(map(str, side)))) == labels(tree)

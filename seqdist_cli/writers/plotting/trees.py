@@ -8,8 +8,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
 from seqdist_cli.engine.phylogeny.trees import Node
-from seqdist_cli.writers.plot_cells import CellImage
-from seqdist_cli.writers.plot_style import BLUE, shown_name
+from seqdist_cli.writers.plotting.cells import CellImage
+from seqdist_cli.writers.plotting.style import BLUE, shown_name
 from seqdist_cli.writers.tree_layout import TreeLayout
 
 if TYPE_CHECKING:

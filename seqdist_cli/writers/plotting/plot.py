@@ -16,7 +16,7 @@ from seqdist_cli.writers.destinations import Destination
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from seqdist_cli.engine.pairwise.alignment import Alignment
+    from seqdist_cli.engine.pairwise.alignment import PairAlignment
     from seqdist_cli.workflows.ani import AlignedGenomes
     from seqdist_cli.workflows.matrix import HeatMap
 
@@ -73,29 +73,29 @@ class Plot:
 
     def tree(self, root: Node, quantity: str = "") -> None:
         """Draw a tree. `quantity` names the distance that its lengths are in."""
-        from seqdist_cli.writers.plot_trees import plot_tree
+        from seqdist_cli.writers.plotting.trees import plot_tree
 
         self.check_tree(count := len(root.leaves))
         with self._figure(*_tree_size(count)) as figure:
             plot_tree(figure, root, quantity, _inches_a_taxon(count), self._can_name(count))
 
     def heat_map(self, shown: "HeatMap") -> None:
-        from seqdist_cli.writers.plot_trees import plot_heat_map
+        from seqdist_cli.writers.plotting.trees import plot_heat_map
 
         self.check_heat_map(count := len(shown.names))
         with self._figure(_heat_map_side(count), _heat_map_side(count)) as figure:
             plot_heat_map(figure, shown, self._can_name(count))
 
     def dots(
-        self, matches: Sequence["Alignment"], names: tuple[str, str], sizes: tuple[int, int]
+        self, matches: Sequence["PairAlignment"], names: tuple[str, str], sizes: tuple[int, int]
     ) -> None:
-        from seqdist_cli.writers.plot_pairs import plot_dots
+        from seqdist_cli.writers.plotting.pairs import plot_dots
 
         with self._figure(5, 5) as figure:
             plot_dots(figure, matches, names, sizes)
 
     def genome_dots(self, pair: "AlignedGenomes") -> None:
-        from seqdist_cli.writers.plot_pairs import plot_genome_dots
+        from seqdist_cli.writers.plotting.pairs import plot_genome_dots
 
         with self._figure(5, 5) as figure:
             plot_genome_dots(figure, pair)
@@ -113,7 +113,7 @@ class Plot:
         return count <= _MOST_NAMES
 
     def _tables(self, tables: PairTables) -> None:
-        from seqdist_cli.writers.plot_pairs import plot_tables
+        from seqdist_cli.writers.plotting.pairs import plot_tables
 
         rows, columns = tables.grids[0].values.shape
         is_small = max(rows, columns) <= _MOST_LETTERS_SHOWN + 1

@@ -11,11 +11,11 @@ from matplotlib.ticker import EngFormatter
 
 from seqdist_cli.engine.pairwise.grid import Grid, PairTables
 from seqdist_cli.writers.numbers import multiples
-from seqdist_cli.writers.plot_cells import CellImage
-from seqdist_cli.writers.plot_style import BLUE, VERMILION, shown_name
+from seqdist_cli.writers.plotting.cells import CellImage
+from seqdist_cli.writers.plotting.style import BLUE, VERMILION, shown_name
 
 if TYPE_CHECKING:
-    from seqdist_cli.engine.pairwise.alignment import Alignment
+    from seqdist_cli.engine.pairwise.alignment import PairAlignment
     from seqdist_cli.workflows.ani import AlignedGenomes
 
 _MOST_CONTIG_BORDERS = 100
@@ -24,7 +24,10 @@ _STRANDS = {False: ("Same strand", BLUE, "o"), True: ("Opposite strand", VERMILI
 
 
 def plot_dots(
-    figure: Figure, matches: Sequence["Alignment"], names: tuple[str, str], sizes: tuple[int, int]
+    figure: Figure,
+    matches: Sequence["PairAlignment"],
+    names: tuple[str, str],
+    sizes: tuple[int, int],
 ) -> None:
     """Draw the path of each alignment, and number the first ten."""
     axes, in_legend = figure.add_axes((0, 0, 1, 1)), set()

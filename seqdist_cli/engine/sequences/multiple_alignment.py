@@ -1,0 +1,84 @@
+"""Sequences whose letters stand in columns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from seqdist_cli.engine.arrays import Codes, Flags, Ints
+from seqdist_cli.engine.sequences.alphabet import GAP_CODE, Alphabet
+
+_ROWS_FOR_A_CONSENSUS = 31
+
+
+class Partition(NamedTuple):
+    """The columns of one gene."""
+
+    name: str
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True, eq=False)
+class MultipleAlignment:
+    """`codes` has a row for each name, with GAP_CODE in its gaps.
+
+    Without `partitions` it is one gene. `constant_sites` counts, for each plain letter, further
+    columns that hold only that letter and are not among the `codes`.
+    """
+
+    names: list[str]
+    codes: Codes
+    alphabet: Alphabet
+    partitions: tuple[Partition, ...] = ()
+    constant_sites: tuple[int, ...] = ()
+
+    @property
+    def width(self) -> int:
+        return int(self.codes.shape[1])
+
+    @staticmethod
+    def concatenated(genes: Sequence[tuple[str, "MultipleAlignment"]]) -> "MultipleAlignment":
+        """Join named genes. Rows of one name are one taxon, with gaps for the genes it lacks."""
+        names = list(dict.fromkeys(name for _, gene in genes for name in gene.names))
+        row_of = {name: row for row, name in enumerate(names)}
+        codes = np.full((len(names), sum(gene.width for _, gene in genes)), GAP_CODE, np.uint8)
+        partitions, start = [], 0
+        for name, gene in genes:
+            codes[[row_of[taxon] for taxon in gene.names], start : start + gene.width] = gene.codes
+            partitions.append(Partition(name, start, start := start + gene.width))
+        counts = [gene.constant_sites for _, gene in genes if gene.constant_sites]
+        constant = tuple(map(sum, zip(*counts, strict=True)))
+        return MultipleAlignment(names, codes, genes[0][1].alphabet, tuple(partitions), constant)
+
+    def with_columns(self, columns: Ints) -> Self:
+        """These columns, which are in order and may repeat."""
+        partitions = tuple(
+            Partition(one.name, *np.searchsorted(columns, [one.start, one.stop]).tolist())
+            for one in self.partitions
+        )
+        return replace(self, codes=self.codes.take(columns, axis=1), partitions=partitions)
+
+    def resampled(self, generator: "np.random.Generator") -> tuple[Self, Flags]:
+        """A bootstrap replicate, and which columns it has. Each gene keeps its length."""
+        genes = self.partitions or (Partition("", 0, self.width),)
+        draws = [
+            one.start + generator.integers(one.stop - one.start, size=one.stop - one.start)
+            for one in genes
+        ]
+        drawn = np.sort(np.concatenate(draws))
+        return self.with_columns(drawn), np.bincount(drawn, minlength=self.width) > 0
+
+
+def consensus_of(rows: Codes) -> Codes:
+    """For each column the code that most of some rows have, by the vote of Boyer and Moore.
+
+    Where no code has a majority, it is one of the column's codes.
+    """
+    sample = rows[:: -(-len(rows) // _ROWS_FOR_A_CONSENSUS)]
+    leaders, leads = sample[0].copy(), np.zeros(rows.shape[1], np.int8)
+    for row in sample:
+        np.copyto(leaders, row, where=leads == 0)
+        leads += 2 * (row == leaders).view(np.int8) - 1
+    return np.asarray(leaders)

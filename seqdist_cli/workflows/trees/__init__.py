@@ -1,0 +1,1 @@
+"""A tree in steps: load the input, build the tree, find its supports, then root and label it."""
