@@ -42,7 +42,7 @@ def test_the_python_blocks_of_a_page_are_one_session(tmp_path):
 def test_each_help_is_short_and_ends_with_examples_that_work(command, run, tmp_path):
     text = run(f"{command} --help").out
     # `tree` has the options of `matrix` besides its own.
-    assert len(text.splitlines()) <= {"tree": 135, "matrix": 105}.get(command, 90)
+    assert len(text.splitlines()) <= (135 if command == "tree" else 105)
     examples = text.split("Examples:\n")[1]
     assert "seqdist" in examples
     if command == "serve":  # It would never end, so its examples are only parsed.

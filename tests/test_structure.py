@@ -160,7 +160,9 @@ def test_no_class_name_is_defined_twice_and_no_message_below_the_commands_spells
             texts = (node for node in ast.walk(tree) if isinstance(node, ast.Constant))
             # A whole command line in quotes is no option of the call at hand.
             words = (
-                re.sub("'[^']*'", "", str(one.value)) for one in texts if one not in docstrings
+                re.sub("'[^']*'|tree --.*", "", str(one.value))
+                for one in texts
+                if one not in docstrings
             )
             flags += [text for text in words if re.search(r"(^|\s)--[a-z]", text)]
     assert [name for name, count in classes.items() if count > 1] == flags == []

@@ -21,7 +21,7 @@ from seqdist_cli.engine.composition.words import INFINITE, WordSet
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scale import Distances, Scale
 from seqdist_cli.engine.phylogeny.joining import neighbor_joining
-from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
+from seqdist_cli.engine.phylogeny.matrix import TaxonDistances, Triangle
 from seqdist_cli.engine.phylogeny.trees import Node, root_at_midpoint, zero_noise
 from seqdist_cli.errors import refuse_together
 from seqdist_cli.jobs.runner import run_plan
@@ -85,7 +85,7 @@ class CompositionTree:
     provenance: Provenance
     root: Node
     quantity: str
-    matrix: DistanceMatrix | None
+    matrix: TaxonDistances | None
 
 
 CompositionResult: TypeAlias = SampleComparisons | SampleKmers | HeaviestKmers
@@ -187,7 +187,7 @@ class CompositionWorkflow:
         quantity = (
             "Composition distance" if provenance.words else "Average common substring distance"
         )
-        matrix = DistanceMatrix(names, triangle, Scale(), quantity)
+        matrix = TaxonDistances(names, triangle, Scale(), quantity)
         root = neighbor_joining(names, matrix.as_floats(self._context), self._context)
         root = zero_noise(root_at_midpoint(root))
         return CompositionTree(provenance, root, quantity, matrix if keeps_matrix else None)

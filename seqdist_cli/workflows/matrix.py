@@ -9,7 +9,7 @@ from seqdist_cli.engine.arrays import Floats
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.evolution.unknown import complete_distances
 from seqdist_cli.engine.phylogeny.joining import neighbor_joining
-from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
+from seqdist_cli.engine.phylogeny.matrix import TaxonDistances, Triangle
 from seqdist_cli.engine.phylogeny.trees import Node, root_at_midpoint
 from seqdist_cli.errors import DataError
 from seqdist_cli.jobs.runner import JobOptions
@@ -51,10 +51,10 @@ class HeatMap:
 class MatrixResult:
     """`reported` is the matrix again, if a report has room for it."""
 
-    matrix: DistanceMatrix
+    matrix: TaxonDistances
     tree: Node | None = None
     heat_map: HeatMap | None = None
-    reported: DistanceMatrix | None = None
+    reported: TaxonDistances | None = None
 
 
 class MatrixWorkflow:
@@ -121,7 +121,7 @@ def _default_method(request: MatrixRequest) -> str:
     return "auto" if needs_auto else "edit"
 
 
-def heat_map_of(matrix: DistanceMatrix, root: Node) -> HeatMap:
+def heat_map_of(matrix: TaxonDistances, root: Node) -> HeatMap:
     """With the taxa in the order of the tree's leaves."""
     order = [leaf.taxon for leaf in root.leaves]
     square = np.array([matrix.row(index).as_floats()[order] for index in order])

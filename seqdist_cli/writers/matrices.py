@@ -11,7 +11,7 @@ import numpy as np
 
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.evolution.unknown import KnownPairs, has_unknown
-from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix
+from seqdist_cli.engine.phylogeny.matrix import TaxonDistances
 from seqdist_cli.engine.sequences.names import numbered
 from seqdist_cli.errors import DataError
 from seqdist_cli.escaping import printable
@@ -34,7 +34,7 @@ _FORMAT_OF_SUFFIX = {
 }
 
 
-def write_matrix(output: Output, matrix: DistanceMatrix, labels: Sequence[str], form: str) -> None:
+def write_matrix(output: Output, matrix: TaxonDistances, labels: Sequence[str], form: str) -> None:
     """`labels` are from `labels_for`."""
     row_cells, unknown = _cells_of(matrix), MATRIX_FORMATS[form].unknown
     if has_unknown(matrix.triangle):
@@ -54,7 +54,7 @@ def write_matrix(output: Output, matrix: DistanceMatrix, labels: Sequence[str], 
         MATRIX_FORMATS[form].write(output, labels, cells)
 
 
-def _cells_of(matrix: DistanceMatrix) -> RowCells:
+def _cells_of(matrix: TaxonDistances) -> RowCells:
     """Edit distances take few different values, so each is formatted once for all rows."""
     values, scale = matrix.triangle.values, matrix.scale
     if values.dtype.kind == "u" and not scale.normalize:
@@ -65,7 +65,7 @@ def _cells_of(matrix: DistanceMatrix) -> RowCells:
     return lambda index: numbers.distances(matrix.row(index))
 
 
-def _cells_with_unknown(matrix: DistanceMatrix, unknown: str, index: int) -> list[str]:
+def _cells_with_unknown(matrix: TaxonDistances, unknown: str, index: int) -> list[str]:
     row = matrix.row(index)
     is_unknown, values = np.isnan(row.values), np.nan_to_num(row.values)
     texts = numbers.distances(replace(row, values=values.astype(int) if row.unit else values))

@@ -1,4 +1,4 @@
-"""`distance_matrix` and `build_tree`, against their commands and in the hands of other libraries."""
+"""`distance_matrix` and `build_tree`, against their commands and other libraries."""
 
 import io
 import logging

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import pytest
 
+from seqdist_cli.citations import references_in
 from seqdist_cli.engine.phylogeny.builders import TREE_BUILDERS
 from seqdist_cli.engine.phylogeny.splits import count_shared_splits
 from seqdist_cli.engine.phylogeny.trees import Node, root_at_midpoint
-from seqdist_cli.web.report import method
 from seqdist_cli.workflows.methods import reported
 from seqdist_cli.workflows.methods.table import METHODS
 from tests.support import ROOT, SEQDIST
@@ -108,8 +108,8 @@ def test_the_method_is_the_one_that_was_used(line, phrases, authors, run, aligne
 
 
 def test_each_method_and_builder_has_words_of_its_own():
-    source = Path(method.__file__).read_text()
-    assert [name for name in [*METHODS, *TREE_BUILDERS] if f'"{name}"' not in source] == ["auto"]
+    assert [name for name, one in METHODS.items() if not one.describe] == ["auto"]
+    assert all(references_in(builder.description) for builder in TREE_BUILDERS.values())
 
 
 def test_a_given_tree_has_no_matrix_and_claims_no_method(run):

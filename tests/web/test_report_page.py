@@ -14,7 +14,7 @@ from selenium.webdriver import ActionChains, Keys
 
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scale import Scale
-from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
+from seqdist_cli.engine.phylogeny.matrix import TaxonDistances, Triangle
 from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.web.report import page
 from seqdist_cli.web.report.method import Paragraph
@@ -264,7 +264,7 @@ def test_warnings_stand_above_the_tree_as_text_and_apart_from_the_notes(show, br
 def test_an_unknown_pair_is_grey_and_is_saved_as_an_empty_cell(other, browser, tmp_path):
     triangle = Triangle(3, float, Context())
     triangle.values[:] = [math.nan, other or math.nan, math.nan]
-    matrix = DistanceMatrix(list("abc"), triangle, Scale(unit=1_000_000), "SNPs")
+    matrix = TaxonDistances(list("abc"), triangle, Scale(unit=1_000_000), "SNPs")
     view = View(
         Node(children=[Node(name, 1.0, taxon=i) for i, name in enumerate("abc")]), "SNPs", matrix
     )

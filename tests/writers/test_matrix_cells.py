@@ -3,7 +3,7 @@ import pytest
 
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scale import Scale
-from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
+from seqdist_cli.engine.phylogeny.matrix import TaxonDistances, Triangle
 from seqdist_cli.writers import matrices, numbers
 
 
@@ -13,7 +13,7 @@ from seqdist_cli.writers import matrices, numbers
 def test_small_whole_distances_are_formatted_once(highest, normalize, calls, monkeypatch):
     triangle = Triangle(30, np.uint16, Context())
     triangle.values[:] = np.random.default_rng(0).integers(highest, size=len(triangle.values))
-    matrix = DistanceMatrix([""] * 30, triangle, Scale(250_000, normalize), "", np.arange(30))
+    matrix = TaxonDistances([""] * 30, triangle, Scale(250_000, normalize), "", np.arange(30))
     as_text, seen = numbers.distances, []
     monkeypatch.setattr(numbers, "distances", lambda found: seen.append(found) or as_text(found))
     cells = matrices._cells_of(matrix)

@@ -10,7 +10,7 @@ import numpy as np
 
 from seqdist_cli.engine.arrays import Codes, Flags, Floats, Ints
 from seqdist_cli.engine.context import Context
-from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
+from seqdist_cli.engine.phylogeny.matrix import TaxonDistances, Triangle
 from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.errors import DataError
 from seqdist_cli.option_names import Option
@@ -119,7 +119,7 @@ def fill_unknown(
 
 
 def complete_distances(
-    matrix: DistanceMatrix, context: Context, *, for_order: bool = False
+    matrix: TaxonDistances, context: Context, *, for_order: bool = False
 ) -> Triangle:
     """A copy of the distances for a tree builder, with estimates where a count is unknown.
 

@@ -61,7 +61,7 @@ class Triangle:
 
 
 @dataclass(frozen=True, eq=False)
-class DistanceMatrix:
+class TaxonDistances:
     """`triangle` holds the values as they were computed, and `scale` says what they stand for.
 
     `quantity` names the distance for a reader. Only a scale that normalises needs `lengths`.

@@ -8,7 +8,7 @@ import numpy as np
 
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scale import DECIMAL_PLACES
-from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix
+from seqdist_cli.engine.phylogeny.matrix import TaxonDistances
 from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.escaping import printable
 
@@ -33,7 +33,7 @@ def pack_tree(root: Node, held: dict[Node, int]) -> list[list[Any]]:
     return rows
 
 
-def pack_matrix(matrix: DistanceMatrix, room: int, context: Context) -> dict[str, Any]:
+def pack_matrix(matrix: TaxonDistances, room: int, context: Context) -> dict[str, Any]:
     """The lower half, as whole numbers of `width` bytes above `least`, in units of 10^-places.
 
     A pair without a value has the number `unknown`, one above the greatest. Values are rounded if

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
 
-from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix
+from seqdist_cli.engine.phylogeny.matrix import TaxonDistances
 from seqdist_cli.engine.phylogeny.splits import count_shared_splits
 from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.escaping import printable
@@ -34,7 +34,7 @@ class View:
 
     root: Node
     quantity: str = ""
-    matrix: DistanceMatrix | None = None
+    matrix: TaxonDistances | None = None
     words: str = ""
     k: str = ""
 

@@ -10,7 +10,7 @@ from seqdist_cli.engine.composition.words import INFINITE
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scale import Scale
 from seqdist_cli.engine.evolution.models import MODELS, Unit
-from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
+from seqdist_cli.engine.phylogeny.matrix import TaxonDistances, Triangle
 from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment
 from seqdist_cli.errors import UsageError
 from seqdist_cli.jobs.runner import JobOptions, run_plan
@@ -112,7 +112,7 @@ class Provenance:
 class PlannedMatrix:
     """Taxa that are read and ready to be compared. `paths` are all files that were read.
 
-    `scale`, `quantity` and `lengths` go into the `DistanceMatrix`. `finish` may change the
+    `scale`, `quantity` and `lengths` go into the `TaxonDistances`. `finish` may change the
     values once all are known; it also gets the names. Where a method reads an `alignment`,
     `distances_of` gives the same distances for a bootstrap replicate of it, and survives pickling.
     `choices` are sentences for a note on what was chosen.
@@ -134,8 +134,8 @@ class PlannedMatrix:
         """With these fields of the recipe set."""
         return replace(self, provenance=replace(self.provenance, **used))
 
-    def compute(self, job: JobOptions, context: Context) -> DistanceMatrix:
+    def compute(self, job: JobOptions, context: Context) -> TaxonDistances:
         (triangle,) = run_plan(self.plan, context, job)
         if self.finish:
             self.finish(triangle, self.names, context)
-        return DistanceMatrix(self.names, triangle, self.scale, self.quantity, self.lengths)
+        return TaxonDistances(self.names, triangle, self.scale, self.quantity, self.lengths)

@@ -10,7 +10,7 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scale import Scale
 from seqdist_cli.engine.evolution.unknown import complete_distances
 from seqdist_cli.engine.phylogeny.builders import TREE_BUILDERS, AlignmentBuilder, DistanceBuilder
-from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix, Triangle
+from seqdist_cli.engine.phylogeny.matrix import TaxonDistances, Triangle
 from seqdist_cli.engine.phylogeny.supports import Branches
 from seqdist_cli.engine.phylogeny.trees import Node, without_labels
 from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment
@@ -55,7 +55,7 @@ def from_matrix(
         )
     is_reported = request.report and reports_matrices(len(names), context)
     if request.needs_matrix or is_reported:
-        matrix = DistanceMatrix(names, distances, Scale(), "Distance")
+        matrix = TaxonDistances(names, distances, Scale(), "Distance")
         distances = matrix.as_floats(context)
     _require_memory(len(names), 8 if matrix else 0, builder, support, context)
     check(names)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from seqdist_cli.engine.phylogeny.matrix import DistanceMatrix
+from seqdist_cli.engine.phylogeny.matrix import TaxonDistances
 from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.errors import refuse_together
 from seqdist_cli.jobs.runner import JobOptions
@@ -102,9 +102,9 @@ class TreeResult:
     """
 
     root: Node
-    matrix: DistanceMatrix | None = None
+    matrix: TaxonDistances | None = None
     quantity: str = ""
     provenance: Provenance | None = None
     method: str = ""
     support: str = "none"
-    reported: DistanceMatrix | None = None
+    reported: TaxonDistances | None = None
