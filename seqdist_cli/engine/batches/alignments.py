@@ -10,17 +10,53 @@ from seqdist_cli.engine.arrays import Flags, Ints, are_bytes
 from seqdist_cli.engine.batches import banded_passes, sweeps
 from seqdist_cli.engine.batches.aligned import Alignments
 from seqdist_cli.engine.batches.distances import paired_distances
-from seqdist_cli.engine.batches.lane_table import LaneTable, lane_tables
+from seqdist_cli.engine.batches.lane_table import MOST_LETTERS, LaneTable, lane_tables
 from seqdist_cli.engine.batches.packing import Forbidden, pack_either_way
-from seqdist_cli.engine.batches.renumbering import renumbered
 from seqdist_cli.engine.batches.sweeps import OVERFLOWED, BestEnds, Traced
-from seqdist_cli.engine.costs.tables import NO_LIMIT, TOO_FAR
+from seqdist_cli.engine.costs.tables import NO_LIMIT, TOO_FAR, Costs
 from seqdist_cli.engine.pairwise.alignment import Aligner, Mode
 from seqdist_cli.engine.progress import UNWATCHED, Progress
+from seqdist_cli.engine.sequences.alphabet import reverse_complement
 from seqdist_cli.engine.sequences.encoded import Sequences
 
 # Of the progress, this much goes to each pass that leaves some pairs for a later one.
 _PASS_SHARE = 0.6
+
+
+def on_each_strand(
+    queries: Sequences, targets: Sequences, strands: tuple[bool, ...]
+) -> tuple[Sequences, Sequences]:
+    """Repeat each pair for each of s strands (True is reverse); pair i then starts at i * s."""
+    if strands == (False,) or not len(targets):
+        return queries, targets
+    # Many pairs share a target, so the letters are turned where they lie, and not pair by pair.
+    first, stop = int(targets.starts.min()), int(targets.stops.max())
+    letters = targets.codes[first:stop]
+    forward = Sequences(letters, targets.starts - first, targets.stops - first)
+    reverse = Sequences(reverse_complement(letters), stop - targets.stops, stop - targets.starts)
+    joined = Sequences.join([reverse if strand else forward for strand in strands])
+    places = np.arange(len(joined)).reshape(len(strands), -1).T.ravel()
+    return queries.take(places % len(queries)), joined.take(places)
+
+
+def renumbered(queries: Sequences, targets: Sequences, costs: Costs) -> tuple[Sequences, Sequences]:
+    """Fit pairs of texts with more letters than a byte can number for the lanes, if that pays.
+
+    Where all letters cost the same, only those that both sides of a pair have need their own codes.
+    """
+    if are_bytes(queries.codes, targets.codes) or costs.lists_letters or len(queries) < 2:
+        return queries, targets
+    # Bytes would send longer pairs to wavefronts, which settle ties in another way.
+    if max(queries.longest, targets.longest) >= tuning.SHORTEST_FOR_WAVEFRONTS:
+        return queries, targets
+    first, second = kernels.native.renumber_pairs(queries, targets)
+    letters = int(first.max(initial=0)) + 1
+    cells = np.mean(queries.lengths * targets.lengths)
+    if letters > MOST_LETTERS or letters * cells > tuning.MOST_RENUMBERED_WORK:
+        return queries, targets
+    return Sequences.end_to_end(first, queries.lengths), Sequences.end_to_end(
+        second, targets.lengths
+    )
 
 
 class BatchAligner:
@@ -69,7 +105,7 @@ class BatchAligner:
         queries, targets = renumbered(queries, targets, self.aligner.costs)
         count, mode = len(queries), self.aligner.mode
         least = np.full(count, -TOO_FAR) if least is None else least
-        found = BestEnds(np.zeros(count, np.int64), np.zeros((count, 2), np.int64))
+        found = BestEnds.at_corners(queries, targets, 0)
         in_lanes = self.suit_lanes(queries, targets)
         if len(chosen := np.flatnonzero(in_lanes)):
             sides = queries.take(chosen), targets.take(chosen)
@@ -81,8 +117,9 @@ class BatchAligner:
         if mode is Mode.GLOBAL and len(rest):
             sides = queries.take(rest), targets.take(rest)
             limits = np.minimum(-least[rest], NO_LIMIT)
-            distances = paired_distances(*sides, self.aligner.costs, limits, progress.rest())
-            found.put(rest, BestEnds(-distances, np.column_stack([side.lengths for side in sides])))
+            found.scores[rest] = -paired_distances(
+                *sides, self.aligner.costs, limits, progress.rest()
+            )
             return found
         for pair in rest.tolist():
             best = self.aligner.best_end(queries[pair], targets[pair], progress.step(1 / count))

@@ -10,14 +10,11 @@ from seqdist_cli.engine.costs.tables import TOO_FAR
 from seqdist_cli.engine.sequences.encoded import Sequences
 
 
-def first_margins(queries: Sequences) -> Ints:
-    margin = queries.lengths // tuning.LETTERS_PER_MARGIN_DIAGONAL
-    return np.minimum(np.maximum(margin, tuning.MIN_SWEEP_MARGIN), tuning.MAX_FIRST_MARGIN)
-
-
 def first_band(queries: Sequences, targets: Sequences) -> Banded:
     """A guess. The best alignment inside it bounds the score of the best of all."""
-    return _around_corners(queries, targets, first_margins(queries))
+    margin = queries.lengths // tuning.LETTERS_PER_MARGIN_DIAGONAL
+    margin = np.minimum(np.maximum(margin, tuning.MIN_SWEEP_MARGIN), tuning.MAX_FIRST_MARGIN)
+    return _around_corners(queries, targets, margin)
 
 
 def band_for_scores(

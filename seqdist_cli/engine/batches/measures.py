@@ -103,7 +103,7 @@ class Measures:
     @cached_property
     def query_letters(self) -> Codes:
         """Those that are aligned, one alignment after the other."""
-        return concatenated(self.queries.parts(*self.query_span))
+        return self.queries.parts(*self.query_span).compact().codes
 
     @cached_property
     def target_letters(self) -> Codes:
@@ -143,16 +143,12 @@ class Measures:
         return Path(paths.operations, paths.lengths)
 
 
-def concatenated(sequences: Sequences) -> Codes:
-    return sequences.compact().codes
-
-
 def along_strands(sequences: Sequences, reverse: Flags) -> Codes:
     """End to end, each as its reverse complement where `reverse` is set."""
-    codes = concatenated(sequences)
+    codes = sequences.compact().codes
     if not reverse.any():
         return codes
     own, size = Sequences.end_to_end(codes, sequences.lengths), 2 * len(codes)
     starts = np.where(reverse, size - own.stops, own.starts)
     both = np.concatenate([codes, reverse_complement(codes)])
-    return concatenated(Sequences(both, starts, starts + own.lengths))
+    return Sequences(both, starts, starts + own.lengths).compact().codes

@@ -6,9 +6,8 @@ import numpy as np
 
 from seqdist_cli.engine.arrays import Flags, Ints
 from seqdist_cli.engine.batches.aligned import Alignments
-from seqdist_cli.engine.batches.alignments import BatchAligner
+from seqdist_cli.engine.batches.alignments import BatchAligner, on_each_strand
 from seqdist_cli.engine.batches.pair_filter import nearest_pairs
-from seqdist_cli.engine.batches.strands import on_each_strand
 from seqdist_cli.engine.costs.tables import TOO_FAR
 from seqdist_cli.engine.progress import UNWATCHED, Progress
 from seqdist_cli.engine.sequences.encoded import Sequences

@@ -202,11 +202,7 @@ Index: TypeAlias = DenseVectors | PackedSuffixes | JointSuffixes
 
 def choose_index(word_set: WordSet, samples: Sequence[Sample]) -> Index:
     """The fastest index that can serve."""
-    candidates: list[Index] = [
-        DenseVectors(word_set),
-        PackedSuffixes(word_set),
-        JointSuffixes(word_set),
-    ]
+    candidates = DenseVectors(word_set), PackedSuffixes(word_set), JointSuffixes(word_set)
     return next(index for index in candidates if index.suits(samples))
 
 

@@ -38,13 +38,13 @@ def cost_table(costs: Costs, letters: Codes) -> Ints:
 
 
 def find_violation(table: Ints) -> Violation | None:
-    for pair in np.argwhere(table != table.T)[:1].tolist():
-        return Violation(Axiom.SYMMETRY, tuple(pair))
-    for pair in np.argwhere((table == 0) & ~np.eye(len(table), dtype=bool))[:1].tolist():
-        return Violation(Axiom.POSITIVITY, tuple(pair))
+    if len(pairs := np.argwhere(table != table.T)):
+        return Violation(Axiom.SYMMETRY, tuple(pairs[0].tolist()))
+    if len(pairs := np.argwhere((table == 0) & ~np.eye(len(table), dtype=bool))):
+        return Violation(Axiom.POSITIVITY, tuple(pairs[0].tolist()))
     for middle in range(len(table)):
-        shorter = table[:, [middle]] + table[middle] < table
-        for first, last in np.argwhere(shorter)[:1].tolist():
+        if len(pairs := np.argwhere(table[:, [middle]] + table[middle] < table)):
+            first, last = pairs[0].tolist()
             return Violation(Axiom.TRIANGLE, (first, middle, last))
     return None
 

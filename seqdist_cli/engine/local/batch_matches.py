@@ -10,10 +10,8 @@ from seqdist_cli.engine import tuning
 from seqdist_cli.engine.arrays import Flags, Ints, ranges
 from seqdist_cli.engine.batches import sweeps
 from seqdist_cli.engine.batches.aligned import Alignments
-from seqdist_cli.engine.batches.alignments import BatchAligner
+from seqdist_cli.engine.batches.alignments import BatchAligner, on_each_strand, renumbered
 from seqdist_cli.engine.batches.packing import Forbidden
-from seqdist_cli.engine.batches.renumbering import renumbered
-from seqdist_cli.engine.batches.strands import on_each_strand
 from seqdist_cli.engine.batches.sweeps import Traced
 from seqdist_cli.engine.local import matches
 from seqdist_cli.engine.local.matches import Matcher

@@ -65,19 +65,17 @@ class Earmarks:
 
     def _top_to_bottom(self, steps: list[State]) -> set[State]:
         """Those of the steps, given in order, that lie on a path from the first row to the last."""
-        from_top, to_bottom = set(), set()
+        from_top, to_bottom, marked = set(), set(), set()
         for state in steps:
-            if origin(state)[0] == 0 or origin(state) in from_top:
+            if state.origin[0] == 0 or state.origin in from_top:
                 from_top.add(state[:2])
+                marked.add(state)
         for state in reversed(steps):
             if state.row == self.rows or state[:2] in to_bottom:
-                to_bottom.add(origin(state))
-        return {
-            state
-            for state in steps
-            if (origin(state)[0] == 0 or origin(state) in from_top)
-            and (state.row == self.rows or state[:2] in to_bottom)
-        }
+                to_bottom.add(state.origin)
+            else:
+                marked.discard(state)
+        return marked
 
     def routes_to(self, stop: tuple[int, int]) -> dict[tuple[int, int], State]:
         """Each cell with an earmarked path to `stop`, and the first step of the tie rule's path."""
@@ -85,9 +83,9 @@ class Earmarks:
         waiting = self.steps_into(*stop)[::-1]
         while waiting:
             state = waiting.pop()
-            if origin(state) not in onward:
-                onward[origin(state)] = state
-                waiting += self.steps_into(*origin(state))[::-1]
+            if (cell := state.origin) not in onward:
+                onward[cell] = state
+                waiting += self.steps_into(*cell)[::-1]
         return onward
 
     def grids(self, form: TableForm) -> list[Grid]:
@@ -115,10 +113,6 @@ def require_drawing_memory(query_length: int, target_length: int, context: Conte
     context.require_memory(
         cells * _BYTES_A_DRAWN_CELL, work, f"Search pieces, drop {Option('plot')}"
     )
-
-
-def origin(state: State) -> tuple[int, int]:
-    return state.row - state.step.rows, state.column - state.step.columns
 
 
 def _values_and_steps(table: DpTable) -> tuple[Ints, Codes]:

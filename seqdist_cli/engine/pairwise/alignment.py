@@ -27,7 +27,7 @@ from seqdist_cli.engine.pairwise.score_grid import (
     Stretch,
     border_bytes,
 )
-from seqdist_cli.engine.pairwise.table import DpTable, State, Step
+from seqdist_cli.engine.pairwise.table import DpTable, State
 from seqdist_cli.engine.progress import UNWATCHED, Progress
 from seqdist_cli.engine.sequences.alphabet import reverse_complement
 from seqdist_cli.engine.sequences.encoded import Sequences
@@ -166,9 +166,10 @@ class Aligner:
         if not steps:
             corner = 0, len(like.target) * (self.mode is Mode.OVERLAP)
             return self.from_edit_string("", like.query, like.target, like.reverse, corner)
-        start = steps[0].row - steps[0].step.rows, steps[0].column - steps[0].step.columns
-        edit_string = "".join(Step(state.step).name[0] for state in steps)
-        return self.from_edit_string(edit_string, like.query, like.target, like.reverse, start)
+        edit_string = "".join(state.step.name[0] for state in steps)
+        return self.from_edit_string(
+            edit_string, like.query, like.target, like.reverse, steps[0].origin
+        )
 
     def from_edit_string(
         self, edit_string: str, query: Codes, target: Codes, reverse: bool, start: Place = (0, 0)

@@ -48,6 +48,11 @@ class State(NamedTuple):
     column: int
     step: Step
 
+    @property
+    def origin(self) -> tuple[int, int]:
+        """The cell that the step leaves."""
+        return self.row - self.step.rows, self.column - self.step.columns
+
 
 class DpTable:
     """Each cell holds minus its best score: the cost of reaching it, less its letters' rewards."""
@@ -64,21 +69,13 @@ class DpTable:
             np.minimum(self.values, 0, out=self.values)
         self.optimum = int(self.values.min() if ends.local else self.values[-1, -1])
 
-    def is_free(self, row: int, column: int, step: Step) -> bool:
-        """Whether this step runs along a border whose letters may be left out."""
-        ends = self.ends
-        if step is Step.INSERTION:
-            return ends.free_target and row in (0, len(self.query) * ends.free_stop)
-        on_border = column in (0, len(self.target) * ends.free_stop)
-        return step is Step.DELETION and ends.free_query and on_border
-
     def _fill(self) -> Ints:
         rows, columns = len(self.query) + 1, len(self.target) + 1
         table = np.full((len(Step), rows, columns), TOO_FAR)
         substituted, deleted, inserted = table
         ceiling = 0 if self.ends.local else TOO_FAR
-        paid_columns = np.ones(columns, np.int64)
-        paid_columns[[0, -self.ends.free_stop]] = not self.ends.free_query
+        free = self.free_steps()
+        paid_columns = (free[0] & DELETED == 0).astype(np.int64)
         gap_open, deletions = self.scoring.costs.gap_open, -self.scoring.deletions(self.query)
         inserted_so_far = np.concatenate([[0], -np.cumsum(self.scoring.insertions(self.target))])
         substituted[0, 0] = 0
@@ -89,7 +86,7 @@ class DpTable:
                 substituted[i, 1:] = above[:-1] - pairings
                 opened = np.minimum(above + gap_open * paid_columns, deleted[i - 1])
                 deleted[i] = opened + deletions[i - 1] * paid_columns
-            paid = not self.is_free(i, 0, Step.INSERTION)
+            paid = not free[i, 0] & INSERTED
             before = np.minimum(np.minimum(substituted[i], deleted[i]), ceiling)
             cheapest_start = np.minimum.accumulate(before - paid * inserted_so_far)[:-1]
             inserted[i, 1:] = cheapest_start + paid * (gap_open + inserted_so_far[1:])
@@ -102,8 +99,8 @@ class DpTable:
         return steps
 
     def free_steps(self) -> Codes:
-        """For each cell, the steps into it that `is_free`."""
-        steps, ends = np.zeros(self.values.shape, np.uint8), self.ends
+        """For each cell, the steps into it along a border whose letters may be left out."""
+        steps, ends = np.zeros((len(self.query) + 1, len(self.target) + 1), np.uint8), self.ends
         steps[:, [0, -ends.free_stop]] = DELETED * ends.free_query
         steps[[0, -ends.free_stop]] |= INSERTED * ends.free_target
         return steps
@@ -164,7 +161,7 @@ class DpTable:
 
     def paths(self) -> Iterator[list[State]]:
         """Every optimal path without its free steps, lazily, in the order of the tie rule."""
-        graph, trail = self._graph, list[State]()
+        graph, free, trail = self._graph, self.free_steps(), list[State]()
         for final in states_in(graph.finals):
             waiting = [(final, 0)]
             while waiting:
@@ -173,11 +170,14 @@ class DpTable:
                 if graph.has_dead_ends and not graph.on_paths.item(row, column) >> step & 1:
                     continue
                 trail[depth:] = [state]
-                cell = row - step.rows, column - step.columns
-                before = STEPS_IN[graph.links.item(step, row, column)]
+                cell, before = state.origin, STEPS_IN[graph.links.item(step, row, column)]
                 waiting += [(State(*cell, other), depth + 1) for other in reversed(before)]
                 if step is Step.SUBSTITUTION and graph.starts[row, column]:
-                    yield [one for one in reversed(trail[:-1]) if not self.is_free(*one)]
+                    yield [
+                        one
+                        for one in reversed(trail[:-1])
+                        if not free.item(one[:2]) >> one.step & 1
+                    ]
 
     def limits(self) -> list[tuple[int, int, int]]:
         """For each row that optimal paths reach, their first and last column (Sellers 1974)."""
@@ -225,8 +225,7 @@ def states_in(sets: Codes) -> Iterator[State]:
 
 
 def cells_of(steps: set[State]) -> set[tuple[int, int]]:
-    ends = {(row, column) for row, column, _ in steps}
-    return ends | {(row - step.rows, column - step.columns) for row, column, step in steps}
+    return {state[:2] for state in steps} | {state.origin for state in steps}
 
 
 def count_all_alignments(rows: int, columns: int) -> int:

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Codes, Flags, Ints, ranges
+from seqdist_cli.engine.arrays import Codes, Flags, Ints
 from seqdist_cli.engine.costs.tables import Costs
 from seqdist_cli.engine.search.degenerate import meanings_by_code
 from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind, complement
@@ -66,19 +66,20 @@ class PatternProfiles:
         )
         return replace(self, bounds=bounds, profile=profile, deletions=deletions)
 
-    def most_insertions(self, indices: Ints, bounds: Ints) -> Ints:
-        cheapest = self.profile.min(axis=1)[self.insertions][indices]
-        return np.where(cheapest > 0, bounds // np.maximum(cheapest, 1), UNBOUNDED)
-
-    def most_deletions(self, indices: Ints, bounds: Ints) -> Ints:
-        cheapest = np.minimum.reduceat(self.deletions, self.offsets[:-1])[indices]
-        most = np.where(cheapest > 0, bounds // np.maximum(cheapest, 1), UNBOUNDED)
-        return np.minimum(most, self.lengths[indices])
+    def most_indels(self, indices: Ints, bounds: Ints) -> tuple[Ints, Ints]:
+        """How many insertions, and how many deletions, these profiles' bounds can pay for."""
+        insertion = self.profile.min(axis=1)[self.insertions]
+        deletion = np.minimum.reduceat(self.deletions, self.offsets[:-1])
+        inserted, deleted = (
+            np.where(cost > 0, bounds // np.maximum(cost, 1), UNBOUNDED)
+            for cost in (insertion[indices], deletion[indices])
+        )
+        return inserted, np.minimum(deleted, self.lengths[indices])
 
     @cached_property
     def longest_hit(self) -> int:
         every = np.arange(len(self.bounds))
-        return int((self.lengths + self.most_insertions(every, self.bounds)).max())
+        return int((self.lengths + self.most_indels(every, self.bounds)[0]).max())
 
 
 def _lane_bytes(bound: int, max_edit_cost: int, codes: int) -> int:
@@ -161,9 +162,8 @@ def _lay_out(
     ceiling = int(bounds.max()) + 1
     # The last code stands for all letters that a text may yet bring.
     codes: Codes = np.arange(len(alphabet.letters) + 1, dtype=np.uint32)
-    own = patterns.take(members)
-    letters = own.codes[ranges(own.starts, own.stops)]
-    used, numbers = np.unique(letters, return_inverse=True)
+    own = patterns.take(members).compact()
+    used, numbers = np.unique(own.codes, return_inverse=True)
     meanings = meanings_by_code(alphabet, choices)
     related = np.array([[bool(meanings[a] & other) for other in meanings] for a in used])
 
@@ -178,13 +178,12 @@ def _lay_out(
         edit_costs = np.minimum(np.vstack([pairings, insertions]), ceiling)
         companions = np.vstack([*[edit_costs[-1]] * len(used), np.full(len(seen), -1)])
         rows.append(np.hstack([edit_costs, same, companions]))
-        order = np.arange(len(letters))
+        order = np.arange(len(own.codes))
         if reverse:
-            stops = np.cumsum(own.lengths)
-            order = np.repeat(2 * stops - own.lengths - 1, own.lengths) - order
+            order = np.repeat(own.starts + own.stops - 1, own.lengths) - order
         row_numbers.append(numbers[order] + index * (len(used) + 1))
         deletions.append(
-            costs.deletion[costs.entries(letters[order])] if indels else order * 0 + ceiling
+            costs.deletion[costs.entries(own.codes[order])] if indels else order * 0 + ceiling
         )
     numbering: dict[bytes, int] = {}
     merged = np.array(

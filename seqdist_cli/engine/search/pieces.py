@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from seqdist_cli.engine.arrays import Ints, ranges
+from seqdist_cli.engine.batches.measures import along_strands
 from seqdist_cli.engine.pairwise.path import DELETION, INSERTION, Path
 from seqdist_cli.engine.search.hits import Hits
-from seqdist_cli.engine.sequences.alphabet import BASES, complement
+from seqdist_cli.engine.sequences.alphabet import BASES
 from seqdist_cli.engine.sequences.encoded import Sequences
 
 
@@ -48,15 +49,9 @@ class Pieces:
 
     def differences(self, patterns: Sequences, targets: Sequences) -> Ints:
         """SAM's NM of each piece of DNA: every column but those of two equal, unambiguous bases."""
-        hits, stops = self.hits, patterns.lengths[self.hits.patterns] - self.after
-        places = ranges(self.before, stops)
-        chosen = np.repeat(hits.patterns, stops - self.before)
-        reverse = np.repeat(hits.reverse, stops - self.before)
-        letters = patterns.codes[
-            np.where(reverse, patterns.stops[chosen] - 1 - places, patterns.starts[chosen] + places)
-        ]
-        letters[reverse] = complement(letters[reverse])
-
+        hits, sought = self.hits, patterns.take(self.hits.patterns)
+        head, tail = np.where(hits.reverse, [self.after, self.before], [self.before, self.after])
+        letters = along_strands(sought.parts(head, sought.lengths - tail), hits.reverse)
         operations, run_lengths = hits.runs()
         columns = np.repeat(operations, run_lengths)
         in_pattern, in_target = columns != INSERTION, columns != DELETION

@@ -332,10 +332,8 @@ def _nearest_only(ends: Ints, profiles: PatternProfiles) -> Ints:
 def _starts_cluster(profiles: PatternProfiles, ends: Ints) -> Flags:
     """For sorted ends: whether each is too far from the one before to share a start with it."""
     profile_index, record, end, _ = ends.T
-    bound = profiles.bounds[profile_index]
-    reach = profiles.most_insertions(profile_index, bound)
-    reach += profiles.most_deletions(profile_index, bound)
-    is_far: Flags = end - np.roll(end, 1) > reach
+    leftward, rightward = profiles.most_indels(profile_index, profiles.bounds[profile_index])
+    is_far: Flags = end - np.roll(end, 1) > leftward + rightward
     return _changes(profile_index, record) | is_far
 
 
@@ -349,8 +347,7 @@ def _windows(
     """
     profile_index, record, end, distance = ends.T
     bound = profiles.bounds[profile_index]
-    leftward = profiles.most_insertions(profile_index, bound)
-    rightward = profiles.most_deletions(profile_index, bound)
+    leftward, rightward = profiles.most_indels(profile_index, bound)
     new_cluster = _starts_cluster(profiles, ends)
     cluster_start = end[new_cluster][np.cumsum(new_cluster) - 1]
     size = np.maximum(_ENDS_IN_A_WINDOW, 2 * (leftward + rightward))
@@ -360,8 +357,7 @@ def _windows(
 
     profile_index, record = profile_index[firsts], record[firsts]
     bound = np.maximum.reduceat(distance, firsts)
-    leftward = profiles.most_insertions(profile_index, bound)
-    rightward = profiles.most_deletions(profile_index, bound)
+    leftward, rightward = profiles.most_indels(profile_index, bound)
     has_left, has_right = ~new_cluster[firsts], ~np.append(new_cluster[firsts[1:]], True)
     start, stop = targets.starts[record], targets.stops[record]
     rows = profiles.lengths[profile_index]

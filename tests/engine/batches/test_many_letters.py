@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 from seqdist_cli.engine import tuning
+from seqdist_cli.engine.batches.alignments import renumbered
 from seqdist_cli.engine.batches.distances import paired_distances
 from seqdist_cli.engine.batches.lanes import lane_distances
-from seqdist_cli.engine.batches.renumbering import renumbered
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scoring import scoring_for
 from seqdist_cli.engine.costs.tables import NO_LIMIT, Costs
