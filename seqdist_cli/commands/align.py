@@ -40,24 +40,20 @@ from seqdist_cli.writers.rows import ROW_FORMATS
     "parts (local: Smith-Waterman).",
 )
 @pair_arguments
-@strand_option(None, "The default is forward; both takes the better.", reverse=True)
+@strand_option("The default is forward; both takes the better.", reverse=True)
 @reward_option
 @option(
     "--nearest",
     type=COUNT,
-    metavar="N",
     help="Keep only each query's N best targets, best first.",
 )
 @option(
     "-k",
     "--max-distance",
     type=NUMBER,
-    metavar="D",
     help="Keep only pairs at a distance of at most D.",
 )
-@option(
-    "--min-score", type=SIGNED_NUMBER, metavar="S", help="Keep only pairs that score at least S."
-)
+@option("--min-score", type=SIGNED_NUMBER, help="Keep only pairs that score at least S.")
 @evalue_option
 @flag("--table", help="Show the dynamic-programming (DP) table with its optimal paths.")
 @flag("--scores", help="Show scores in the table, where it would show costs.")
@@ -66,7 +62,6 @@ from seqdist_cli.writers.rows import ROW_FORMATS
 @option(
     "--limit",
     type=COUNT,
-    metavar="N",
     help=f"Let --all list at most N. The default is {DEFAULT_LIMIT}.",
 )
 @flag("--range", "path_limits", help="List, for each query position, how far optimal paths reach.")

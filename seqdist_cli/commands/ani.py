@@ -12,7 +12,6 @@ from seqdist_cli.commands.options.values import PATH, Parsed
 from seqdist_cli.commands.options.words import per_option
 from seqdist_cli.readers.numbers import parse_decimal
 from seqdist_cli.workflows.ani import AniRequest, AniWorkflow
-from seqdist_cli.workflows.inputs import InputOptions
 from seqdist_cli.writers.genomes import ANI_FORMATS, write_ani
 from seqdist_cli.writers.output import Outputs
 
@@ -37,7 +36,7 @@ def _parse_percent(text: str) -> float:
     type=Parsed("percent", _parse_percent),
     help="Report only the pairs with at least this ANI, such as 95 for one species.",
 )
-@per_option()
+@per_option
 @plot_option("a dot plot of the first pair")
 @job_options
 @input_options
@@ -46,7 +45,6 @@ def ani(
     query: str,
     target: str | None,
     plot_path: str | None,
-    input_options: InputOptions,
     run: RunOptions,
     **fields: Any,
 ) -> None:
@@ -57,7 +55,7 @@ def ani(
     outbreaks, read the column unclustered_snps. The format paf lists the alignments instead.
     """
     fields |= {"alignments": run.form == "paf", "dot_plot": bool(plot_path)}
-    request = AniRequest(pair_of(query, target), input_options, **fields)
+    request = AniRequest(pair_of(query, target), **fields)
     workflow = AniWorkflow(request, context := run.start())
     with Outputs(workflow.paths, context) as outputs:
         output, plot = outputs.open(run.output), outputs.open_plot(plot_path)

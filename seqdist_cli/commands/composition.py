@@ -11,8 +11,6 @@ from seqdist_cli.commands.options.run import RunOptions, run_options
 from seqdist_cli.commands.options.values import COUNT, PATH
 from seqdist_cli.commands.options.words import several_word_options
 from seqdist_cli.workflows.composition import CompositionRequest, CompositionWorkflow
-from seqdist_cli.workflows.inputs import InputOptions
-from seqdist_cli.workflows.samples import WordOptions
 from seqdist_cli.writers.output import Outputs
 from seqdist_cli.writers.rows import ROW_FORMATS
 from seqdist_cli.writers.words import (
@@ -36,12 +34,11 @@ from seqdist_cli.writers.words import (
     metavar="METHOD",
     help="Compare composition vectors (the default), or average common substrings (acs).",
 )
-@strand_option(None, "The default is both.")
+@strand_option("The default is both.")
 @flag("--vector", help="List each sample's k-mers and their values instead.")
 @option(
     "--top",
     type=COUNT,
-    metavar="N",
     help="List the N k-mers that add most to each pair's distance instead.",
 )
 @report_option("the tree and heat map of each set and k")
@@ -51,9 +48,7 @@ from seqdist_cli.writers.words import (
 def composition(
     arguments: tuple[str, ...],
     method: str,
-    word_options: WordOptions,
     report_path: str | None,
-    input_options: InputOptions,
     run: RunOptions,
     **fields: Any,
 ) -> None:
@@ -64,15 +59,13 @@ def composition(
     0.5. With '-k 5,6,7' or '-k 3-15', one pass gives a distance for each length.
     """
     fields |= {"acs": method == "acs", "report": bool(report_path)}
-    request = CompositionRequest(arguments, input_options, word_options, **fields)
+    request = CompositionRequest(arguments, **fields)
     workflow = CompositionWorkflow(request, context := run.start())
     columns = VECTOR_COLUMNS if request.vector else TOP_COLUMNS if request.top else DISTANCE_COLUMNS
     with Outputs(workflow.paths, context) as outputs:
         output, report = outputs.open(run.output), outputs.open_if_named(report_path)
         write_composition(output, workflow.run(), columns, run.form)
         if report:
-            from seqdist_cli.web.report import page, results
+            from seqdist_cli.web.report import results
 
-            page.write_report(
-                report, results.of_composition(command_line(), arguments, workflow.trees)
-            )
+            results.report_composition(report, command_line(), arguments, workflow.trees)

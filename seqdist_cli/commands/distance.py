@@ -23,14 +23,13 @@ from seqdist_cli.writers.rows import ROW_FORMATS
     "-k",
     "--max-distance",
     type=NUMBER,
-    metavar="D",
     help="Keep only the pairs within distance D, which is also faster.",
 )
-@option("--nearest", type=COUNT, metavar="N", help="Keep only each query's N nearest targets.")
+@option("--nearest", type=COUNT, help="Keep only each query's N nearest targets.")
 @flag(
     "--normalize", help="Divide each distance by the longer length, before -k and --nearest apply."
 )
-@strand_option(None, "The default is forward; both takes the nearer.")
+@strand_option("The default is forward; both takes the nearer.")
 @flag("--table", help="Show each pair's dynamic-programming (DP) table.")
 @plot_option("the first pair's DP table")
 @scheme_options

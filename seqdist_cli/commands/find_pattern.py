@@ -37,7 +37,6 @@ from seqdist_cli.writers.rows import ROW_FORMATS
     "-k",
     "--max-distance",
     type=NUMBER,
-    metavar="D",
     help="Keep only the hits within edit distance D.",
 )
 @choice(
@@ -48,7 +47,7 @@ from seqdist_cli.writers.rows import ROW_FORMATS
     help="Report each record's nearest hits (best, the default), one hit for each place (sites, "
     "the default with -k), or every interval with no nearer one inside or around it (local).",
 )
-@strand_option(None, "The default is both.", reverse=True)
+@strand_option("The default is both.", reverse=True)
 @flag(
     "--no-indels",
     "indels",

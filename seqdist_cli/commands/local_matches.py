@@ -38,22 +38,18 @@ from seqdist_cli.writers.rows import ROW_FORMATS
 @option(
     "--top",
     type=COUNT,
-    metavar="N",
     help=f"Report at most N matches for each pair. The default is {DEFAULT_TOP}.",
 )
 @option(
     "--min-length",
     type=COUNT,
-    metavar="N",
     help="Keep only matches with at least N letters on both sides.",
 )
-@option(
-    "--min-score", type=SIGNED_NUMBER, metavar="S", help="Keep only matches that score at least S."
-)
+@option("--min-score", type=SIGNED_NUMBER, help="Keep only matches that score at least S.")
 @evalue_option
 @reward_option
 @pair_arguments
-@strand_option(None, "The default is both.", reverse=True)
+@strand_option("The default is both.", reverse=True)
 @flag("--all", "list_all", help="With sellers, list every pair of intervals that qualifies.")
 @flag("--table", help="With sellers, show the e- and f-matrices and their earmarked steps.")
 @flag("--scores", help="Let --table show the Smith-Waterman scores of the default method.")

@@ -1,5 +1,7 @@
 """`seqdist matrix`"""
 
+from typing import Any
+
 import click
 
 from seqdist_cli.commands.options.common import choice, command, option
@@ -8,11 +10,8 @@ from seqdist_cli.commands.options.jobs import job_options
 from seqdist_cli.commands.options.methods import method_choices, method_options
 from seqdist_cli.commands.options.report import command_line, report_option
 from seqdist_cli.commands.options.run import RunOptions, plot_option, run_options
-from seqdist_cli.commands.options.values import PATH
-from seqdist_cli.jobs.runner import JobOptions
-from seqdist_cli.workflows.inputs import InputOptions
+from seqdist_cli.commands.options.values import FILE, PATH
 from seqdist_cli.workflows.matrix import MatrixRequest, MatrixWorkflow
-from seqdist_cli.workflows.methods.common import MethodOptions
 from seqdist_cli.workflows.methods.table import METHODS
 from seqdist_cli.writers.matrices import (
     MATRIX_FORMATS,
@@ -41,15 +40,13 @@ from seqdist_cli.writers.trees import write_newick
 )
 @option(
     "--names-map",
-    type=PATH,
-    metavar="FILE",
+    type=FILE,
     help="List each short name, a tab and its full name in FILE.",
 )
 @option(
     "--tree",
     "tree_path",
-    type=PATH,
-    metavar="FILE",
+    type=FILE,
     help="Also write the neighbor-joining tree to FILE, as Newick.",
 )
 @plot_option("a heat map")
@@ -60,15 +57,12 @@ from seqdist_cli.writers.trees import write_newick
 @run_options(MATRIX_FORMATS, "phylip")
 def matrix(
     arguments: tuple[str, ...],
-    method: str | None,
-    options: MethodOptions,
     names_map: str | None,
     tree_path: str | None,
     plot_path: str | None,
     report_path: str | None,
-    job: JobOptions,
-    input_options: InputOptions,
     run: RunOptions,
+    **fields: Any,
 ) -> None:
     """Compute the distance matrix of all records, for PHYLIP or other programs.
 
@@ -77,18 +71,11 @@ def matrix(
     """
     form = run.form or "phylip"
     if form.startswith("phylip") or form == "nexus":
-        options.refuse_identity(f"The format {form}", "Add --format tsv, or use --model p.")
-    request = MatrixRequest(
-        arguments,
-        input_options,
-        method,
-        options,
-        job,
-        tree=bool(tree_path),
-        heat_map=bool(plot_path),
-        for_screen=form == "pretty",
-        report=bool(report_path),
-    )
+        fields["options"].refuse_identity(
+            f"The format {form}", "Add --format tsv, or use --model p."
+        )
+    fields |= {"tree": bool(tree_path), "heat_map": bool(plot_path), "report": bool(report_path)}
+    request = MatrixRequest(arguments, for_screen=form == "pretty", **fields)
     workflow = MatrixWorkflow(request, context := run.start())
     with Outputs(workflow.paths, context) as outputs:
         output, map_file = outputs.open(run.output), outputs.open_if_named(names_map)
@@ -110,8 +97,6 @@ def matrix(
             plot.heat_map(result.heat_map)
         write_matrix(output, result.matrix, labels, form)
         if report:
-            from seqdist_cli.web.report import page, results
+            from seqdist_cli.web.report import results
 
-            page.write_report(
-                report, results.of_matrix(command_line(), arguments, planned.provenance, result)
-            )
+            results.report_matrix(report, command_line(), arguments, planned.provenance, result)

@@ -11,12 +11,11 @@ from seqdist_cli.commands.options.jobs import job_options
 from seqdist_cli.commands.options.methods import method_choices, method_options
 from seqdist_cli.commands.options.report import command_line, report_option
 from seqdist_cli.commands.options.run import RunOptions, plot_option, run_options
-from seqdist_cli.commands.options.values import COUNT, PATH, SEED
+from seqdist_cli.commands.options.values import COUNT, FILE, PATH, SEED
 from seqdist_cli.engine.phylogeny.builders import TREE_BUILDERS
 from seqdist_cli.errors import UsageError
 from seqdist_cli.readers.text import STDIN
 from seqdist_cli.wording import listed
-from seqdist_cli.workflows.inputs import InputOptions
 from seqdist_cli.workflows.methods.table import METHODS
 from seqdist_cli.workflows.trees.request import (
     FinishOptions,
@@ -63,8 +62,7 @@ class _BuilderChoice(click.Choice):  # type: ignore[type-arg]
 @option(
     "--matrix",
     "matrix_path",
-    type=PATH,
-    metavar="FILE",
+    type=FILE,
     help="Also write the distances to FILE: as TSV, unless it ends in .csv, .json, .nex or .phy.",
 )
 @flag(
@@ -88,11 +86,10 @@ class _BuilderChoice(click.Choice):  # type: ignore[type-arg]
 @option(
     "--bootstrap",
     type=COUNT,
-    metavar="N",
     help="Label each branch with the percent of N trees of resampled columns that have it. "
     "This needs an alignment, or genomes with a core.",
 )
-@option("--seed", type=SEED, metavar="N", help="Seed the samples for supports. The default is 1.")
+@option("--seed", type=SEED, help="Seed the samples for supports. The default is 1.")
 @flag("--midpoint", help="Root the tree halfway along its longest path.")
 @option(
     "--outgroup",
@@ -103,8 +100,7 @@ class _BuilderChoice(click.Choice):  # type: ignore[type-arg]
 )
 @option(
     "--names-map",
-    type=PATH,
-    metavar="FILE",
+    type=FILE,
     help="Restore the full names that 'seqdist matrix' listed in FILE.",
 )
 @plot_option("the tree")
@@ -121,7 +117,6 @@ def tree(
     matrix_path: str | None,
     plot_path: str | None,
     report_path: str | None,
-    input_options: InputOptions,
     run: RunOptions,
     **fields: Any,
 ) -> None:
@@ -132,10 +127,10 @@ def tree(
     CSV), a list of pairs such as 'mash dist' prints, or in PHYLIP, NEXUS, MEGA or EMBOSS format.
     Given a Newick or NEXUS tree, such as PHYLIP's outtree, this command roots and draws that.
     """
-    if not arguments and (input_options.strings or sys.stdin.isatty()):
+    if not arguments and (fields["inputs"].strings or sys.stdin.isatty()):
         raise UsageError("Give sequences or a matrix, as in 'seqdist tree genes.fasta'.")
     fields |= {"needs_matrix": bool(matrix_path), "report": bool(report_path)}
-    request = TreeRequest(arguments or [STDIN], inputs=input_options, **fields)
+    request = TreeRequest(arguments or [STDIN], **fields)
     workflow = TreeWorkflow(request, context := run.start())
     with Outputs(workflow.paths, context) as outputs:
         output, plot = outputs.open(run.output), outputs.open_plot(plot_path)
@@ -150,6 +145,6 @@ def tree(
         form = run.form or ("pretty" if output.is_terminal else "newick")
         TREE_FORMATS[form](output, result.root, result.quantity)
         if report:
-            from seqdist_cli.web.report import page, results
+            from seqdist_cli.web.report import results
 
-            page.write_report(report, results.of_tree(command_line(), request, result))
+            results.report_tree(report, command_line(), request, result)

@@ -123,9 +123,9 @@ def sheet_names(sheet: Sheet, names: Sequence[str]) -> list[str]:
 def _write_sheet(output: Output, names: Sequence[str], cells: RowCells, *, form: str) -> None:
     sheet = Sheet(output, form)
     names = sheet_names(sheet, names)
-    sheet.write_row(["name", *names])
+    sheet.write([["name", *names]])
     for index, name in enumerate(names):
-        sheet.write_row([name, *cells(index)])
+        sheet.write([[name, *cells(index)]])
 
 
 def _write_phylip(

@@ -12,7 +12,7 @@ from seqdist_cli.writers.columns import Column, Part, Texts, listed, write_parts
 from seqdist_cli.writers.names import all_printable
 from seqdist_cli.writers.numbers import spell
 from seqdist_cli.writers.output import Output
-from seqdist_cli.writers.sheets import SHEET_FORMATS, Sheet, are_plain
+from seqdist_cli.writers.sheets import SHEET_FORMATS, Sheet
 
 ROW_FORMATS = ("pretty", *SHEET_FORMATS, "json")
 
@@ -62,7 +62,6 @@ class RowWriter:
         self.output, self.columns = output, columns
         self.form = form or default_format(output)
         self._sheet = Sheet(output, self.form) if self.form in SHEET_FORMATS else None
-        self._user_texts = [name for name in columns if name in _USER_TEXT_COLUMNS]
         self._keys = [f'{", " if i else "{"}"{name}": ' for i, name in enumerate(columns)]
         self._needs_header = True
         self._page: list[tuple[str, ...]] = []
@@ -88,13 +87,6 @@ class RowWriter:
             parts = chain.from_iterable(map(_json_member, self._keys, self.columns, columns))
             write_parts(self.output, [*parts, "}\n"], len(columns[0]))
 
-    def write_row(self, cells: Mapping[str, str]) -> None:
-        if self._sheet and are_plain([cells[name] for name in self._user_texts]):
-            self.flush()
-            self._sheet.write_row([cells[name] for name in self.columns])
-        else:
-            self.write({name: [cell] for name, cell in cells.items()})
-
     def begin_section(self) -> None:
         """Let the next rows stand apart from earlier ones, under a header of their own."""
         if not self._needs_header and self.form != "json":
@@ -103,7 +95,7 @@ class RowWriter:
 
     def flush(self) -> None:
         if self._sheet and self._needs_header:
-            self._sheet.write_row(self.columns)
+            self._sheet.write([self.columns])
         if self.form == "pretty":
             for start in range(0, len(self._page) or self._needs_header, _ROWS_ON_A_PAGE):
                 self._show(self._page[start : start + _ROWS_ON_A_PAGE])

@@ -17,8 +17,8 @@ def write_presets(output: Output, reports: Sequence[SchemeReport], form: str) ->
     with RowWriter(output, ["name", "metric", "description"], form) as rows:
         for report in reports:
             scheme, metric = report.scheme, "no" if report.fault else "yes"
-            rows.write_row(
-                {"name": scheme.name, "metric": metric, "description": scheme.description}
+            rows.write(
+                {"name": [scheme.name], "metric": [metric], "description": [scheme.description]}
             )
 
 
@@ -43,7 +43,7 @@ def write_cost_table(output: Output, report: SchemeReport, form: str) -> None:
         sheet = Sheet(output, form)
         *letters, gap = labels
         labels = [*sheet.texts(letters), gap]
-        sheet.write_row(["from", *labels])
+        sheet.write([["from", *labels]])
         sheet.write([label, *row] for label, row in zip(labels, rows, strict=True))
         sheet.write([f"# {fact}"] for fact in facts)
         return

@@ -52,7 +52,7 @@ class Sheet:
     def texts(self, cells: Sequence[str]) -> list[str]:
         """The cells, in a form that breaks no row and that no spreadsheet runs."""
         firsts = range(0, len(cells), _CELLS_AT_ONCE)
-        if all(are_plain(cells[first : first + _CELLS_AT_ONCE]) for first in firsts):
+        if all(_are_plain(cells[first : first + _CELLS_AT_ONCE]) for first in firsts):
             return cells if isinstance(cells, list) else list(cells)
         safe = {cell: self._text(cell) for cell in set(cells)}
         return list(map(safe.__getitem__, cells))
@@ -71,12 +71,6 @@ class Sheet:
             columns = [_csv_fields(one) if isinstance(one, list) else one for one in columns]
         write_fields(self._output, columns, len(columns[0]), "," if self._form == "csv" else "\t")
 
-    def write_row(self, row: Iterable[str]) -> None:
-        if self._form == "tsv":
-            self._output.write("\t".join(row) + "\n")
-        else:
-            self.write([row])
-
     def _text(self, cell: str) -> str:
         cell = printable(cell)
         if _FORMULAS[self._form].match(cell):
@@ -88,7 +82,7 @@ class Sheet:
         return tsv_field(cell) if self._form == "tsv" else cell
 
 
-def are_plain(cells: Sequence[str]) -> bool:
+def _are_plain(cells: Sequence[str]) -> bool:
     """A quick look at many cells, which errs only by saying no."""
     text = " " + " ".join(cells)
     if not text.isascii() and not text.isprintable():

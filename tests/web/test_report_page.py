@@ -17,8 +17,7 @@ from seqdist_cli.engine.costs.scale import Scale
 from seqdist_cli.engine.phylogeny.matrix import TaxonDistances, Triangle
 from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.web.report import page
-from seqdist_cli.web.report.method import Paragraph
-from seqdist_cli.web.report.page import Report, View, write_report
+from seqdist_cli.web.report.page import Paragraph, Report, View, write_report
 from seqdist_cli.writers.output import Outputs
 from tests.support import ROOT
 

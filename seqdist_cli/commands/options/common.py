@@ -10,7 +10,7 @@ import click
 from seqdist_cli.errors import UsageError
 
 Function: TypeAlias = Callable[..., None]
-Decorator: TypeAlias = Callable[[Function], Function]
+Decorator: TypeAlias = Callable[..., Function]
 
 
 class HeadedOption(click.Option):
@@ -54,12 +54,15 @@ def command(name: str, *examples: str) -> Callable[[Function], click.Command]:
     return click.command(name, cls=Command, epilog=epilog)
 
 
-def option(*flags: str, help: str, heading: str = "Options", **settings: Any) -> Decorator:
-    return click.option(*flags, cls=HeadedOption, heading=heading, help=help, **settings)
+def option(*flags: str, **settings: Any) -> Decorator:
+    def decorate(function: Function, heading: str = "Options") -> Function:
+        return click.option(*flags, cls=HeadedOption, heading=heading, **settings)(function)
+
+    return decorate
 
 
-def flag(*flags: str, help: str, **settings: Any) -> Decorator:
-    return option(*flags, is_flag=True, help=help, **settings)
+def flag(*flags: str, **settings: Any) -> Decorator:
+    return option(*flags, is_flag=True, **settings)
 
 
 def choice(*flags: str, of: Iterable[str], metavar: str, help: str, **settings: Any) -> Decorator:
@@ -72,19 +75,23 @@ def converted(convert: Callable[[Any], object]) -> Callable[[Any, Any, Any], obj
 
 
 # `cli.run` looks for it among the arguments; each command need only accept it.
-debug_option = click.option("--debug", is_flag=True, expose_value=False, hidden=True)
+debug_option = flag("--debug", expose_value=False, hidden=True)
 
 
-def stacked(*options: Decorator) -> Decorator:
+def stacked(*options: Decorator, heading: str = "") -> Decorator:
+    """Several options as one decorator. The help lists them under `heading`, if there is one."""
+
     def decorate(function: Function) -> Function:
         for one in reversed(options):
-            function = one(function)
+            function = one(function, heading) if heading else one(function)
         return function
 
     return decorate
 
 
-def bundle(name: str, kind: type, *options: Decorator, **fixed: Any) -> Decorator:
+def bundle(
+    name: str, kind: type, *options: Decorator, heading: str = "", **fixed: Any
+) -> Decorator:
     """Add `options` to a command, which gets their values as the dataclass `kind` in `name`.
 
     `fixed` has the values of fields that are not options.
@@ -97,6 +104,6 @@ def bundle(name: str, kind: type, *options: Decorator, **fixed: Any) -> Decorato
             bundled = kind(**{key: values.pop(key) for key in own}, **fixed)
             function(**values, **{name: bundled})
 
-        return stacked(*options)(gather)
+        return stacked(*options, heading=heading)(gather)
 
     return decorate

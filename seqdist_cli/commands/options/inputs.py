@@ -10,20 +10,15 @@ from seqdist_cli.readers.sequences.formats import SEQUENCE_FORMATS
 from seqdist_cli.wording import listed
 from seqdist_cli.workflows.inputs import InputOptions
 
-_HEADING = "Input"
-
 input_options = bundle(
-    "input_options",
+    "inputs",
     InputOptions,
-    flag(
-        "-s", "--strings", heading=_HEADING, help="Take the arguments as sequences, not as files."
-    ),
+    flag("-s", "--strings", help="Take the arguments as sequences, not as files."),
     choice(
         "--alphabet",
         of=["auto", *map(str, Kind)],
         default="auto",
         metavar="KIND",
-        heading=_HEADING,
         help="Read the letters as dna, protein or text. By default (auto) the content decides.",
     ),
     choice(
@@ -31,23 +26,19 @@ input_options = bundle(
         of=["auto", *SEQUENCE_FORMATS],
         default="auto",
         metavar="FORM",
-        heading=_HEADING,
         help=f"Read the files as {listed(SEQUENCE_FORMATS)}. By default (auto) the content "
         "decides; only lines, for one sequence a line, must be asked for.",
     ),
     option(
         "--aligned/--unaligned",
         default=None,
-        heading=_HEADING,
         help="Take the records as the rows of an alignment, or as unaligned sequences. By default "
         "the format and the content decide.",
     ),
     choice(
         "--dots",
         of=list(DOT_MEANINGS),
-        default=None,
         metavar="MEANING",
-        heading=_HEADING,
         help="Read a dot in an alignment as a gap, or as the letter of the first row: gap or "
         "first. By default the format and the rows decide.",
     ),
@@ -56,9 +47,9 @@ input_options = bundle(
         of=["file", "folder"],
         default="file",
         metavar="WHAT",
-        heading=_HEADING,
         help="Where a whole file is one taxon, name it after the file (the default) or its folder.",
     ),
+    heading="Input",
 )
 
 pair_arguments = stacked(
@@ -75,7 +66,7 @@ def pair_of(query: str, target: str | None) -> list[str]:
     return [query] if target is None else [query, target]
 
 
-def strand_option(default: str | None, text: str, *, reverse: bool = False) -> Decorator:
+def strand_option(text: str, *, reverse: bool = False) -> Decorator:
     strands = ["forward", "reverse", "both"] if reverse else ["forward", "both"]
     summary = f"Choose the strand of DNA: {listed(strands)}. {text}"
-    return choice("--strand", of=strands, default=default, metavar="WHICH", help=summary)
+    return choice("--strand", of=strands, metavar="WHICH", help=summary)

@@ -8,8 +8,6 @@ import click
 from seqdist_cli.commands.options.common import bundle, option
 from seqdist_cli.jobs.runner import JobOptions
 
-_HEADING = "Large jobs"
-
 
 def _silence_dask(ctx: click.Context, _: click.Parameter, address: str | None) -> str | None:
     """Dask logs tracebacks for faults that are reported here in one line."""
@@ -27,14 +25,13 @@ job_options = bundle(
         "--checkpoint",
         type=click.Path(file_okay=False),
         metavar="DIR",
-        heading=_HEADING,
         help="Keep finished parts of the work in DIR, so that the same command resumes.",
     ),
     option(
         "--scheduler",
         metavar="ADDRESS",
         callback=_silence_dask,
-        heading=_HEADING,
         help="Compute on the Dask cluster at this address.",
     ),
+    heading="Large jobs",
 )

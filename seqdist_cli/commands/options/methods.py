@@ -1,10 +1,8 @@
 """The options of the distance methods, for each command that computes a matrix."""
 
 from fractions import Fraction
-from functools import wraps
-from typing import Any
 
-from seqdist_cli.commands.options.common import Function, bundle, choice, flag, option, stacked
+from seqdist_cli.commands.options.common import bundle, choice, flag, option, stacked
 from seqdist_cli.commands.options.inputs import strand_option
 from seqdist_cli.commands.options.schemes import scheme_options
 from seqdist_cli.commands.options.values import PATH, Parsed
@@ -15,78 +13,9 @@ from seqdist_cli.wording import listed
 from seqdist_cli.workflows.methods.common import MethodOptions
 from seqdist_cli.workflows.methods.table import METHODS
 
-_HEADING = "Distances"
-
 
 def method_choices() -> str:
     return listed(f"{name} ({method.summary})" for name, method in METHODS.items())
-
-
-def _gathered(function: Function) -> Function:
-    """The command gets all the options of methods as `options`."""
-    with_options = bundle("options", MethodOptions)(function)
-
-    @wraps(function)
-    def name_fields(scheme_options: object, word_options: object, **values: Any) -> None:
-        with_options(scheme=scheme_options, words=word_options, **values)
-
-    return name_fields
-
-
-def method_options(function: Function) -> Function:
-    return stacked(
-        choice(
-            "--model",
-            of=MODELS,
-            metavar="MODEL",
-            heading=_HEADING,
-            help="Give the differing sites (count), their share (p) or the percent identity "
-            "(identity); or substitutions per site by jc, k2p (the default for DNA), tn93, poisson "
-            "or lg (the default for protein).",
-        ),
-        option(
-            "--gamma",
-            type=Parsed("alpha", _parse_shape),
-            heading=_HEADING,
-            help="Let sites vary in rate, with this gamma shape.",
-        ),
-        choice(
-            "--missing",
-            of=["pairwise", "complete"],
-            metavar="RULE",
-            heading=_HEADING,
-            help="Skip a column with a gap or an ambiguity in that pair (pairwise, the default) "
-            "or in all (complete).",
-        ),
-        option(
-            "--reference",
-            type=PATH,
-            metavar="GENOME",
-            heading=_HEADING,
-            help="For core, map onto this taxon or file. The default is the most central taxon.",
-        ),
-        option(
-            "--core",
-            type=Parsed("share", _parse_share),
-            heading=_HEADING,
-            help="For core, keep the columns that this share of genomes has. The default is 0.9.",
-        ),
-        option(
-            "--orient/--no-orient",
-            default=None,
-            heading=_HEADING,
-            help="First bring DNA to one strand, and circles to one start. Only score and "
-            "pairwise do by default.",
-        ),
-        flag(
-            "--normalize",
-            heading=_HEADING,
-            help="Divide each edit distance by the longer length.",
-        ),
-        strand_option(None, "The default is forward for edit, and both for composition and acs."),
-        scheme_options,
-        word_options,
-    )(_gathered(function))
 
 
 def _parse_share(text: str) -> Fraction:
@@ -99,3 +28,57 @@ def _parse_shape(text: str) -> float:
     if not LEAST_SHAPE <= (shape := float(parse_decimal(text))) <= GREATEST_SHAPE:
         raise ValueError(f"'{text}' is not between {LEAST_SHAPE} and {GREATEST_SHAPE:,}.")
     return shape
+
+
+_distance_options = stacked(
+    choice(
+        "--model",
+        of=MODELS,
+        metavar="MODEL",
+        help="Give the differing sites (count), their share (p) or the percent identity "
+        "(identity); or substitutions per site by jc, k2p (the default for DNA), tn93, poisson "
+        "or lg (the default for protein).",
+    ),
+    option(
+        "--gamma",
+        type=Parsed("alpha", _parse_shape),
+        help="Let sites vary in rate, with this gamma shape.",
+    ),
+    choice(
+        "--missing",
+        of=["pairwise", "complete"],
+        metavar="RULE",
+        help="Skip a column with a gap or an ambiguity in that pair (pairwise, the default) "
+        "or in all (complete).",
+    ),
+    option(
+        "--reference",
+        type=PATH,
+        metavar="GENOME",
+        help="For core, map onto this taxon or file. The default is the most central taxon.",
+    ),
+    option(
+        "--core",
+        type=Parsed("share", _parse_share),
+        help="For core, keep the columns that this share of genomes has. The default is 0.9.",
+    ),
+    option(
+        "--orient/--no-orient",
+        default=None,
+        help="First bring DNA to one strand, and circles to one start. Only score and "
+        "pairwise do by default.",
+    ),
+    flag(
+        "--normalize",
+        help="Divide each edit distance by the longer length.",
+    ),
+    heading="Distances",
+)
+method_options = bundle(
+    "options",
+    MethodOptions,
+    _distance_options,
+    strand_option("The default is forward for edit, and both for composition and acs."),
+    scheme_options,
+    word_options,
+)

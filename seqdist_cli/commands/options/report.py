@@ -6,15 +6,14 @@ import shlex
 import click
 
 from seqdist_cli.commands.options.common import Decorator, option
-from seqdist_cli.commands.options.values import PATH
+from seqdist_cli.commands.options.values import FILE
 
 
 def report_option(subject: str) -> Decorator:
     return option(
         "--report",
         "report_path",
-        type=PATH,
-        metavar="FILE",
+        type=FILE,
         callback=_check_report,
         help=f"Show {subject} in an .html file.",
     )

@@ -18,15 +18,15 @@ def as_request(kind: type) -> Decorator:
         with_request = bundle("request", kind)(function)
 
         @wraps(function)
-        def name_fields(input_options: object, scheme_options: object, **values: Any) -> None:
+        def derive_fields(**values: Any) -> None:
             if "query" in values:
                 values["arguments"] = pair_of(values.pop("query"), values.pop("target"))
             run = values["run"]
             form = run.form or ("pretty" if run.default_form == "pretty" else None)
             values["table"] = table_form(form, run.output) if values["table"] else None
             values["picture"] = bool(values["plot_path"])
-            with_request(inputs=input_options, scheme=scheme_options, **values)
+            with_request(**values)
 
-        return name_fields
+        return derive_fields
 
     return decorate

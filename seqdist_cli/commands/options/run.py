@@ -1,8 +1,12 @@
 """The options on where results go, and on what a run may use."""
 
+import os
 import sys
 from collections.abc import Collection
+from contextlib import chdir, nullcontext
 from dataclasses import dataclass
+from importlib import import_module
+from importlib.util import find_spec
 
 import click
 
@@ -14,18 +18,15 @@ from seqdist_cli.commands.options.common import (
     flag,
     option,
 )
-from seqdist_cli.commands.options.plot import load_matplotlib
-from seqdist_cli.commands.options.values import COUNT, PATH, SIZE
+from seqdist_cli.commands.options.values import COUNT, FILE, SIZE
 from seqdist_cli.engine.context import Context
-from seqdist_cli.errors import ClosedPipe
+from seqdist_cli.errors import ClosedPipe, missing_extra
 from seqdist_cli.jobs.context import RunContext
 from seqdist_cli.jobs.memory import usable_cores, usable_memory
 from seqdist_cli.jobs.messages import Messages
 from seqdist_cli.wording import listed
 from seqdist_cli.writers.destinations import end_named_pipe
 from seqdist_cli.writers.suffixes import warn_if_misnamed
-
-_HEADING = "Output and resources"
 
 
 @dataclass(frozen=True)
@@ -87,13 +88,11 @@ def run_options(
             type=COUNT,
             default=usable_cores,
             metavar="N",
-            heading=_HEADING,
             help="Use N threads. The default is one for each core.",
         ),
         option(
             "--max-memory",
             type=SIZE,
-            heading=_HEADING,
             help="Refuse work that needs more memory, such as 4G. The default is all there is.",
         ),
     ]
@@ -105,15 +104,12 @@ def run_options(
             "form",
             of=formats,
             metavar="FORM",
-            heading=_HEADING,
             help=f"Write {listed(formats)}. The default is {default}.",
         ),
         option(
             "-o",
             "--output",
-            type=PATH,
-            metavar="FILE",
-            heading=_HEADING,
+            type=FILE,
             help="Write to FILE, whole or not at all, and compress it if its name ends in .gz, "
             ".bgz, .bz2, .xz or .zst. The default is standard output.",
         ),
@@ -121,13 +117,27 @@ def run_options(
         flag(
             "-q",
             "--quiet",
-            heading=_HEADING,
             help="Show no notes and no progress bar. Warnings are still shown.",
         ),
         debug_option,
+        heading="Output and resources",
         formats=formats,
         default_form=default.split()[-1],
     )
+
+
+def _load_matplotlib() -> None:
+    """Import Matplotlib without the user's settings, which would change a plot or stop it.
+
+    They are read only at the first import, from the environment and from a file in the current
+    folder. Call this before any thread starts, since it may leave that folder for a moment.
+    """
+    if find_spec("matplotlib") is None:
+        raise missing_extra("--plot", "matplotlib", "plot")
+    os.environ.pop("MPLBACKEND", None)
+    os.environ["MATPLOTLIBRC"] = os.devnull
+    with chdir(os.path.dirname(__file__)) if os.path.exists("matplotlibrc") else nullcontext():
+        import_module("matplotlib")
 
 
 def _check_plot(ctx: click.Context, _: click.Parameter, path: str | None) -> str | None:
@@ -135,7 +145,7 @@ def _check_plot(ctx: click.Context, _: click.Parameter, path: str | None) -> str
         return None
     if not path.lower().endswith((".svg", ".png", ".pdf")):
         raise click.BadParameter("the file's name must end in .svg, .png or .pdf.")
-    load_matplotlib()
+    _load_matplotlib()
     return path
 
 
@@ -143,8 +153,7 @@ def plot_option(subject: str) -> Decorator:
     return option(
         "--plot",
         "plot_path",
-        type=PATH,
-        metavar="FILE",
+        type=FILE,
         callback=_check_plot,
         help=f"Draw {subject} in an .svg, .png or .pdf file.",
     )

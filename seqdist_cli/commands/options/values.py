@@ -11,6 +11,9 @@ from seqdist_cli.engine.costs.scheme import MILLION
 from seqdist_cli.readers.numbers import parse_decimal, parse_millionths
 
 PATH = click.Path(allow_dash=True, readable=False)
+# The help shows the name of a type, in capitals, in place of its value.
+FILE = click.Path(allow_dash=True, readable=False)
+FILE.name = "file"
 
 
 class Parsed(click.ParamType):  # type: ignore[type-arg]  # Generic only in newer Click.
@@ -46,11 +49,11 @@ def _parse_seed(text: str) -> int:
     return int(text)
 
 
-SEED = Parsed("seed", _parse_seed)
-COUNT = Parsed("count", _parse_count)
+SEED = Parsed("n", _parse_seed)
+COUNT = Parsed("n", _parse_count)
 COST = Parsed("cost", parse_millionths)
 SIGNED_COST = Parsed("score", lambda text: parse_millionths(text, signed=True))
 REWARD = Parsed("reward", lambda text: Fraction(parse_millionths(text), MILLION))
-SIGNED_NUMBER = Parsed("number", lambda text: Fraction(parse_decimal(text, signed=True)))
-NUMBER = Parsed("number", lambda text: Fraction(parse_decimal(text)))
+SIGNED_NUMBER = Parsed("s", lambda text: Fraction(parse_decimal(text, signed=True)))
+NUMBER = Parsed("d", lambda text: Fraction(parse_decimal(text)))
 SIZE = Parsed("size", _parse_size)

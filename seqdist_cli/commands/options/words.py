@@ -10,7 +10,6 @@ from seqdist_cli.commands.options.values import Parsed
 from seqdist_cli.engine.composition.words import INFINITE, SHORTEST_KMER, Words
 from seqdist_cli.workflows.samples import WordOptions
 
-_HEADING = "K-mers"
 MOST_LENGTHS = 1000
 
 
@@ -29,15 +28,13 @@ def _parse_lengths(text: str) -> tuple[int, ...]:
     return tuple(dict.fromkeys(lengths))
 
 
-def per_option(**settings: str) -> Decorator:
-    return choice(
-        "--per",
-        of=["file", "record"],
-        metavar="UNIT",
-        help="Make a sample of each file or of each record. By default it is each file, unless "
-        "there is only one.",
-        **settings,
-    )
+per_option = choice(
+    "--per",
+    of=["file", "record"],
+    metavar="UNIT",
+    help="Make a sample of each file or of each record. By default it is each file, unless "
+    "there is only one.",
+)
 
 
 class _Sets(click.Choice):  # type: ignore[type-arg]
@@ -54,27 +51,25 @@ class _Sets(click.Choice):  # type: ignore[type-arg]
 
 def _word_options(*, several: bool) -> Decorator:
     return bundle(
-        "word_options",
+        "words",
         WordOptions,
         option(
             "--words",
             type=_Sets(several),
             metavar="SET",
-            heading=_HEADING,
             help="Use the k-mers of one length (fixed, as CVTree does), all of lengths 3 to k "
             "(all, the default), or only those of them that branch (maximal)."
-            + " Several may be listed, as in fixed,all."
-            * several,
+            + (" Several may be listed, as in fixed,all." if several else ""),
         ),
         option(
             "-k",
             "lengths",
             type=Parsed("k", _parse_lengths),
-            heading=_HEADING,
             help="Set the k-mer length, such as 6 or inf. The default is 24 for DNA and 12 for "
             "protein; with fixed it follows the size of the genomes, or is 6.",
         ),
-        per_option(heading=_HEADING),
+        per_option,
+        heading="K-mers",
     )
 
 

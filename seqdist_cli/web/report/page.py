@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from importlib.resources import files
 from typing import Any
 
+from seqdist_cli.citations import references_in
 from seqdist_cli.engine.phylogeny.matrix import TaxonDistances
 from seqdist_cli.engine.phylogeny.splits import count_shared_splits
 from seqdist_cli.engine.phylogeny.trees import Node
 from seqdist_cli.escaping import printable
 from seqdist_cli.version import __version__
-from seqdist_cli.web.report.method import Paragraph
 from seqdist_cli.web.report.packing import pack_matrix, pack_tree
 from seqdist_cli.wording import clipped
 from seqdist_cli.writers.matrices import sheet_names
@@ -26,6 +26,14 @@ _ESCAPES = {ord(sign): f"\\u{ord(sign):04x}" for sign in "<>&'"}
 _PIECE_LENGTH = 1 << 20
 # For all matrices together. At 2,000 taxa that is five a pair: ten decimal places, up to 109.
 _MOST_BYTES = 10_000_000
+
+
+class Paragraph:
+    """A paragraph of method for a paper, with the works that it cites."""
+
+    def __init__(self, *sentences: str) -> None:
+        self.text = printable(" ".join(filter(None, sentences)))
+        self.references = references_in(self.text)
 
 
 @dataclass(frozen=True, eq=False)

@@ -213,7 +213,7 @@ class SamFile(ExitStack):
 
     def _write_header(self, new_names: dict[int, str]) -> None:
         self._output.write("@HD\tVN:1.6\tSO:unsorted\n")
-        end = "\tTP:circular" * self._circular + "\n"
+        end = "\tTP:circular\n" if self._circular else "\n"
         for first, names, _, lengths in self._targets.batches:
             names = _renamed(names, first + np.arange(len(names)), new_names)
             if not lengths.all():

@@ -5,7 +5,7 @@ from itertools import chain
 
 from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.pairwise.path import DELETION, INSERTION
-from seqdist_cli.workflows.pairs.aligned import AlignedPair, AlignmentCounts
+from seqdist_cli.workflows.pairs.aligned import AlignedPair
 from seqdist_cli.writers import numbers
 from seqdist_cli.writers.alignments.base import AlignmentWriter
 from seqdist_cli.writers.alignments.cells import AlignmentCells, distances, names, with_gaps
@@ -18,6 +18,7 @@ _COLUMNS = (
     *("query", "target", "distance", "score", "identity"),
     *("query_start", "query_end", "target_start", "target_end", "strand", "cigar"),
 )
+_COUNT_COLUMNS = ("optimal_alignments", "all_alignments")
 _EDIT_COLUMNS = ("query", "target", "position", "from", "to", "cost")
 _RANGE_COLUMNS = ("query", "target", "query_position", "target_first", "target_last")
 
@@ -31,7 +32,7 @@ class TsvWriter(AlignmentWriter):
         self.rows = self.enter_context(RowWriter(self.output, columns, self.FORM))
 
     def write_pair(self, result: AlignedPair) -> None:
-        counts = count_cells(result.counts) if result.counts else {}
+        counts = dict(zip(_COUNT_COLUMNS, map(numbers.whole, result.counts or ()), strict=False))
         grids = {strand: grid_cells(own, self.FORM) for strand, own in result.tables.items()}
         # Under a lone DP table the header stands again; Sellers' two tables end their rows.
         if any(len(own.grids) == 1 for own in result.tables.values()):
@@ -100,11 +101,6 @@ class EditsWriter(AlignmentWriter):
                 "cost": distances(edits.costs),
             }
         )
-
-
-def count_cells(counts: AlignmentCounts) -> dict[str, str]:
-    optimal, every = map(numbers.whole, counts)
-    return {"optimal_alignments": optimal, "all_alignments": every}
 
 
 def write_path_limits(output: Output, results: Iterable[AlignedPair], form: str) -> None:
