@@ -10,26 +10,19 @@ import numpy as np
 from seqdist_cli.api.arguments import (
     OneSequence,
     Sequences,
-    number,
-    one_of,
-    one_sequence,
-    several_sequences,
-    whole_number,
-)
-from seqdist_cli.api.costs import CostScheme
-from seqdist_cli.api.pairs import (
-    PairOptions,
     Strand,
     boolean,
     checked_strand,
-    common_part,
+    number,
+    one_of,
+    one_sequence,
     optional,
-    scheme_of,
-    strand_signs,
-    table_of,
+    several_sequences,
+    whole_number,
 )
+from seqdist_cli.api.costs import CostScheme, PairOptions, common_part, scheme_of
 from seqdist_cli.api.running import running
-from seqdist_cli.api.table import Table
+from seqdist_cli.api.table import Table, strand_signs, table_of
 from seqdist_cli.engine.costs.scale import Distances
 from seqdist_cli.engine.pairwise.alignment import Mode
 from seqdist_cli.engine.pairwise.path import DELETION, INSERTION

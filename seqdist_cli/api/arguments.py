@@ -3,10 +3,12 @@
 import math
 import os
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from fractions import Fraction
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
+
+import numpy as np
 
 from seqdist_cli.wording import listed
 from seqdist_cli.workflows.inputs import Argument, InMemory
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 Path: TypeAlias = str | os.PathLike[str]
 OneSequence: TypeAlias = "str | Seq | MutableSeq | SeqRecord"
 Sequences: TypeAlias = "Path | Mapping[str, OneSequence] | Iterable[OneSequence] | Iterable[Path]"
+Strand: TypeAlias = Literal["forward", "reverse", "both"] | None
 Choice = TypeVar("Choice")
 
 _MOLECULE = re.compile(r"[A-Z*?.~-]*")
@@ -106,3 +109,20 @@ def _header(sequence: object, default: str) -> str:
     if description.split()[:1] == [name]:
         return str(description)
     return name if description in ("", "<unknown description>") else f"{name} {description}"
+
+
+def optional(
+    check: Callable[..., Choice], keyword: str, value: object, *bounds: Any
+) -> Choice | None:
+    """Check a keyword that may be None."""
+    return None if value is None else check(keyword, value, *bounds)
+
+
+def checked_strand(strand: Strand) -> Strand:
+    return one_of("strand", strand, (None, "forward", "reverse", "both"))
+
+
+def boolean(keyword: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{keyword} must be True or False, and is {value!r}.")
+    return bool(value)

@@ -2,9 +2,10 @@
 
 import os
 from collections.abc import Mapping
-from typing import Any, Literal, TypeAlias, TypedDict, Unpack
+from typing import Any, Literal, TypeAlias, TypedDict, Unpack, cast
 
 from seqdist_cli.api.arguments import Path, number, one_of
+from seqdist_cli.api.running import CommonOptions
 from seqdist_cli.engine.costs.scheme import MILLION
 from seqdist_cli.readers.numbers import GREATEST_COST
 from seqdist_cli.wording import listed
@@ -23,6 +24,20 @@ class CostOptions(TypedDict, total=False):
     match: float | None
     mismatch: float | None
     gap: float | None
+
+
+class PairOptions(CommonOptions, CostOptions, total=False):
+    """The keywords on costs, and those on inputs and resources."""
+
+
+def common_part(options: PairOptions) -> CommonOptions:
+    on_costs = CostOptions.__annotations__
+    return cast(CommonOptions, {key: one for key, one in options.items() if key not in on_costs})
+
+
+def scheme_of(costs: CostScheme, options: PairOptions) -> SchemeOptions:
+    own = {key: one for key, one in options.items() if key in CostOptions.__annotations__}
+    return scheme_options_of(costs, **cast(CostOptions, own))
 
 
 def scheme_options_of(costs: CostScheme, **options: Unpack[CostOptions]) -> SchemeOptions:

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from seqdist_cli.api.arguments import (
     OneSequence,
     Sequences,
+    boolean,
     one_of,
     one_sequence,
     several_sequences,
 )
-from seqdist_cli.api.costs import CostScheme
-from seqdist_cli.api.pairs import PairOptions, boolean, common_part, scheme_of
+from seqdist_cli.api.costs import CostScheme, PairOptions, common_part, scheme_of
 from seqdist_cli.api.running import running
 from seqdist_cli.api.shortcut import direct_distance
 from seqdist_cli.workflows.distance import DistanceRequest, DistanceWorkflow

@@ -7,25 +7,18 @@ import numpy as np
 from seqdist_cli.api.arguments import (
     OneSequence,
     Sequences,
-    letters_of,
-    number,
-    one_of,
-    several_sequences,
-)
-from seqdist_cli.api.costs import CostScheme
-from seqdist_cli.api.pairs import (
-    PairOptions,
     Strand,
     boolean,
     checked_strand,
-    common_part,
+    letters_of,
+    number,
+    one_of,
     optional,
-    scheme_of,
-    strand_signs,
-    table_of,
+    several_sequences,
 )
+from seqdist_cli.api.costs import CostScheme, PairOptions, common_part, scheme_of
 from seqdist_cli.api.running import CommonOptions, running
-from seqdist_cli.api.table import Table
+from seqdist_cli.api.table import Table, strand_signs, table_of
 from seqdist_cli.engine.batches.measures import along_strands
 from seqdist_cli.engine.costs.scale import Distances
 from seqdist_cli.engine.search.scan import SearchMode

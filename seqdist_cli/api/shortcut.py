@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seqdist_cli.api.arguments import letters_of
-from seqdist_cli.api.costs import CostScheme
-from seqdist_cli.api.pairs import PairOptions, common_part, scheme_of
+from seqdist_cli.api.costs import CostScheme, PairOptions, common_part, scheme_of
 from seqdist_cli.api.running import running
 from seqdist_cli.engine import kernels, tuning
 from seqdist_cli.engine.batches.distances import paired_distances

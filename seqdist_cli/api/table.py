@@ -1,9 +1,12 @@
 """The rows that a command would print, as columns."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from numpy.typing import NDArray
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from seqdist_cli.engine.arrays import Flags
 
 _ROWS_SHOWN = 10
 
@@ -23,3 +26,16 @@ class Table(dict[str, NDArray[Any]]):
         if (count := max(map(len, self.values()), default=0)) > _ROWS_SHOWN:
             lines.append(f"and {count - _ROWS_SHOWN:,} more rows")
         return "\n".join(lines)
+
+
+def strand_signs(reverse: Flags) -> list[str]:
+    return ["-" if is_reverse else "+" for is_reverse in reverse.tolist()]
+
+
+def table_of(types: Mapping[str, DTypeLike], parts: Iterable[Mapping[str, Any]]) -> Table:
+    """Join the parts of each column in `types`. A table without rows still has its columns."""
+    columns = {name: [np.zeros(0, kind)] for name, kind in types.items()}
+    for part in parts:
+        for name, kind in types.items():
+            columns[name].append(np.asarray(part[name], kind))
+    return Table({name: np.concatenate(pieces) for name, pieces in columns.items()})

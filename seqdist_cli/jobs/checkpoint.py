@@ -15,7 +15,7 @@ import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Generic, TypeVar
+from typing import Generic
 
 import numpy as np
 
@@ -23,15 +23,13 @@ from seqdist_cli.engine.arrays import Numbers
 from seqdist_cli.engine.context import Context
 from seqdist_cli.errors import DataError
 from seqdist_cli.jobs.files import write_whole, writing
-from seqdist_cli.jobs.job import Job, Key
+from seqdist_cli.jobs.job import Key, SomeJob
 
 FORMAT_VERSION = 1
 
 _MANIFEST, _REVISED = "checkpoint.json", "revised"
 _REVISION = 1
 _LEFT_OVER_DRAFT = re.compile(r"\.(checkpoint\.json|[a-z]+(-\d+)+\.npz)\.[0-9a-f]+\.part")
-
-SomeJob = TypeVar("SomeJob", bound=Job)
 
 
 def open_checkpoint(folder: str, job: SomeJob, context: Context) -> "Checkpoint[SomeJob]":

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from seqdist_cli.engine.arrays import Numbers
 from seqdist_cli.engine.context import Context
 from seqdist_cli.jobs.threads import unordered_map
 
+SomeJob = TypeVar("SomeJob", bound="Job")
 Key: TypeAlias = tuple[int, ...]
 # Computes the part with this key. Its second argument fetches an item of the job's `shared` data.
 PartFunction: TypeAlias = Callable[[Key, Callable[[int], Any], Context], Numbers]

@@ -5,20 +5,18 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 from seqdist_cli.engine.arrays import Numbers
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.errors import missing_extra
-from seqdist_cli.jobs.job import Job, Key
+from seqdist_cli.jobs.job import Job, Key, SomeJob
 from seqdist_cli.jobs.tiles import Plan
 from seqdist_cli.option_names import Option
 
 if TYPE_CHECKING:
     from seqdist_cli.jobs.dask import DaskCluster
-
-SomeJob = TypeVar("SomeJob", bound=Job)
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.input_warnings import note_if_aligned, warn_if_sizes_differ
 from seqdist_cli.workflows.inputs import InputOptions, find_inputs
 from seqdist_cli.workflows.methods.common import Provenance
+from seqdist_cli.workflows.methods.composition import QUANTITIES
 from seqdist_cli.workflows.methods.reported import reports_matrices
 from seqdist_cli.workflows.samples import Samples, WordOptions, plan_samples, read_samples
 
@@ -95,18 +96,15 @@ class CompositionWorkflow:
     """For a report, `trees` is complete once all results of `run` are taken."""
 
     def __init__(self, request: CompositionRequest, context: Context) -> None:
+        listings = {Option("vector"): request.vector, Option("top"): request.top}
         if request.acs:
-            refuse_together(
-                Option("method", "acs"),
-                {Option("vector"): request.vector, Option("top"): request.top},
-            )
+            refuse_together(Option("method", "acs"), listings)
         if request.top:
             several = len(request.words.lengths or ()) > 1
             refuse_together(
                 Option("top"),
                 {Option("vector"): request.vector, f"More than one {Option('k')}": several},
             )
-        listings = {Option("vector"): request.vector, Option("top"): request.top}
         if len(request.words.sets) > 1:
             refuse_together(f"More than one set of {Option('words')}", listings)
         if request.report:
@@ -171,22 +169,22 @@ class CompositionWorkflow:
             triangles = run_plan(plan, context)
             if word_set is None:
                 zero_negative_acs(triangles[0], names, context)
-            words, lengths = (word_set.words, word_set.lengths) if word_set else ("", (INFINITE,))
-            for k, triangle in zip(lengths, triangles, strict=True) if self._request.report else ():
-                provenance = Provenance.of_samples(samples, words, k)
-                self.trees.append(self._tree(names, triangle, provenance, keeps_matrices))
+            words, lengths = (
+                (word_set.words, word_set.lengths) if word_set else ("acs", (INFINITE,))
+            )
+            if self._request.report:
+                each = zip(triangles, Provenance.of_samples(samples, word_set), strict=True)
+                self.trees += [self._tree(names, *one, keeps_matrices) for one in each]
             for index, name in enumerate(names[:-1]):
                 values = np.column_stack([one.row(index)[index + 1 :] for one in triangles])
                 yield SampleComparisons(
-                    name, names[index + 1 :], words or "acs", lengths, Distances(values.ravel())
+                    name, names[index + 1 :], words, lengths, Distances(values.ravel())
                 )
 
     def _tree(
         self, names: list[str], triangle: Triangle, provenance: Provenance, keeps_matrix: bool
     ) -> CompositionTree:
-        quantity = (
-            "Composition distance" if provenance.words else "Average common substring distance"
-        )
+        quantity = QUANTITIES[provenance.method]
         matrix = TaxonDistances(names, triangle, Scale(), quantity)
         root = neighbor_joining(names, matrix.as_floats(self._context), self._context)
         root = zero_noise(root_at_midpoint(root))

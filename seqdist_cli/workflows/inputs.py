@@ -121,9 +121,14 @@ def strands_for(strand: str | None, alphabet: Alphabet) -> tuple[bool, ...]:
     """The strands to read, with True for the reverse. Without `--strand`, DNA has both."""
     if strand is None:
         strand = "both" if alphabet.kind is Kind.DNA else "forward"
-    if strand != "forward" and alphabet.kind is not Kind.DNA:
-        raise DataError(
-            f"{Option('strand', strand)} needs DNA, and the input is read as {alphabet.kind}. "
-            f"Drop it, or add {Option('alphabet', 'dna')}."
-        )
+    if strand != "forward":
+        require_dna(Option("strand", strand), alphabet)
     return {"forward": (False,), "reverse": (True,), "both": (False, True)}[strand]
+
+
+def require_dna(option: Option, alphabet: Alphabet) -> None:
+    if alphabet.kind is not Kind.DNA:
+        raise DataError(
+            f"{option} needs DNA, and the input is read as {alphabet.kind}. Drop it, or add "
+            f"{Option('alphabet', 'dna')}."
+        )

@@ -55,10 +55,6 @@ class WordOptions:
     def sets(self) -> list[Words]:
         return list(map(Words, (self.words or "all").split(",")))
 
-    @property
-    def flags(self) -> dict[Option, object]:
-        return {Option("words"): self.words, Option("k"): self.lengths}
-
 
 @dataclass(frozen=True)
 class Samples:
@@ -81,7 +77,8 @@ def read_samples(
     inputs: Inputs, word_options: WordOptions, strand: str | None, context: Context, *, acs: bool
 ) -> Samples:
     if acs:
-        refuse_together(Option("method", "acs"), word_options.flags)
+        on_words = {Option("words"): word_options.words, Option("k"): word_options.lengths}
+        refuse_together(Option("method", "acs"), on_words)
     sets, given = word_options.sets, word_options.lengths or ()
     if Words.FIXED in sets and INFINITE in given and 1 in (len(sets), len(given)):
         raise UsageError(
@@ -118,7 +115,7 @@ def read_samples(
     for words in sets:
         lengths = given or (default_length(words, alphabet.kind, members),)
         if words is Words.FIXED and not given:
-            whose = " for fixed" * (len(sets) > 1)
+            whose = " for fixed" if len(sets) > 1 else ""
             context.note(f"The word length{whose} is {lengths[0]}; {Option('k')} sets another.")
         if words is Words.FIXED and INFINITE in lengths:
             context.note(f"{Option('k', 'inf')} is left out for fixed, which has one length.")

@@ -57,16 +57,12 @@ def misaligned_pair(rows: Codes, kind: Kind, *, is_declared: bool) -> tuple[int,
         shuffled = _without_gaps([_shuffled(as_given[pair], rng) for pair in gaining.tolist()])
         excess = (best - margins)[gaining] - batch.best_ends(*shuffled).scores
         if excess.max() > 0:
-            return _as_tuple(pairs[gaining[excess.argmax()]])
+            return tuple(pairs[gaining[excess.argmax()]].tolist())
     if kind is Kind.DNA and rows.shape[1] > _COLUMNS and not is_declared:
         for pair in np.flatnonzero(is_far)[:_PAIRS_SEARCHED].tolist():
             if _lies_elsewhere(rows[pairs[pair, 0]], rows[pairs[pair, 1]], windows[pair]):
-                return _as_tuple(pairs[pair])
+                return tuple(pairs[pair].tolist())
     return None
-
-
-def _as_tuple(pair: Ints) -> tuple[int, int]:
-    return int(pair[0]), int(pair[1])
 
 
 def _sample(rows: Codes, rng: np.random.Generator) -> Ints:

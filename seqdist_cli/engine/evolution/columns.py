@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seqdist_cli.engine import kernels, tuning
-from seqdist_cli.engine.arrays import Codes, Flags, Floats, Ints, Numbers
+from seqdist_cli.engine.arrays import Codes, Floats, Ints, Numbers
 from seqdist_cli.engine.batches.aligned import Paths
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.evolution.models import Model, SiteCounts, Unit, stored_as
@@ -163,11 +163,6 @@ def _tallied_distances(first: Codes, second: Codes | None, model: Model) -> Floa
         Sequences(np.ravel(other), j * width, (j + 1) * width),
     )
     return found
-
-
-def complete_columns(rows: Codes, model: Model) -> Flags:
-    """Those in which every row has a plain letter."""
-    return np.asarray(rows.max(axis=0) < model.plain_letters)
 
 
 def _groups(rows: Codes) -> Iterator[tuple[int, Codes]]:

@@ -3,7 +3,7 @@
 A pair without a site gets NaN, and one that is saturated infinity.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache
@@ -19,6 +19,8 @@ from seqdist_cli.engine.evolution.logarithms import expm1, log1p
 from seqdist_cli.engine.sequences.alphabet import AMINO_ACIDS, BASES, GAP_CODE, Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
 
+# How many letters are neither a gap nor an ambiguity code. Their codes come first.
+PLAIN_LETTERS = {Kind.DNA: len(BASES), Kind.PROTEIN: len(AMINO_ACIDS)}
 # The range of the gamma distribution's shape.
 LEAST_SHAPE, GREATEST_SHAPE = 0.05, 1000
 # Only a small gamma shape gives more, just short of saturation. Sums of such values would lose
@@ -82,8 +84,7 @@ class Model:
 
     @property
     def plain_letters(self) -> int:
-        """Their codes come first."""
-        return len(BASES if self.kind is Kind.DNA else AMINO_ACIDS)
+        return PLAIN_LETTERS[self.kind]
 
     @property
     def site_weights(self) -> Codes:
@@ -104,21 +105,25 @@ class Model:
 
     def along(self, paths: Paths, queries: Sequences, targets: Sequences) -> Floats:
         """The distance over each path. Its two sequences start where it does."""
-        found = np.empty(len(queries))
-        is_lg = self.entry.formula is None
-        table = lg.class_of() if is_lg else _class_of(self.kind)
-        classes = lg.CLASSES if is_lg else len(_COUNTS_OF_CLASS)
-        for start in range(0, len(found), _PAIRS_IN_A_TALLY):
-            part = slice(start, start + _PAIRS_IN_A_TALLY)
-            tallies = kernels.native.tally_letter_pairs(
-                paths.take(part), queries.take(part), targets.take(part), table, classes
-            ).reshape(-1, classes)
-            found[part] = (
-                lg.distances(tallies, self.gamma)
-                if is_lg
-                else self.from_counts(SiteCounts(*(tallies @ _COUNTS_OF_CLASS).T))
-            )
-        return found
+        if self.entry.formula is None:
+            tallies = tally_sites(paths, queries, targets, lg.class_of(), lg.CLASSES)
+            found = [lg.distances(one, self.gamma) for one in tallies]
+        else:
+            classes = len(_COUNTS_OF_CLASS)
+            tallies = tally_sites(paths, queries, targets, _class_of(self.kind), classes)
+            found = [self.from_counts(SiteCounts(*(one @ _COUNTS_OF_CLASS).T)) for one in tallies]
+        return np.concatenate([np.zeros(0), *found])
+
+
+def tally_sites(
+    paths: Paths, queries: Sequences, targets: Sequences, class_of: Codes, classes: int
+) -> Iterator[Numbers]:
+    """Count each path's pairs of letters by class. An array has the rows of some of the paths."""
+    for start in range(0, len(queries), _PAIRS_IN_A_TALLY):
+        part = slice(start, start + _PAIRS_IN_A_TALLY)
+        yield kernels.native.tally_letter_pairs(
+            paths.take(part), queries.take(part), targets.take(part), class_of, classes
+        ).reshape(-1, classes)
 
 
 def _corrected(model: Model, *terms: tuple[float, Numbers]) -> Floats:

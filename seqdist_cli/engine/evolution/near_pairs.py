@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from seqdist_cli.engine.arrays import Codes, Ints, ranges
+from seqdist_cli.engine.evolution.models import PLAIN_LETTERS
 from seqdist_cli.engine.evolution.scores import GAP_LOSSES, ambiguous_counts
-from seqdist_cli.engine.sequences.alphabet import AMINO_ACIDS, BASES, Alphabet, Kind
+from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
 
 # Relatives are sought among this many letters. The sample has half as many, within these bounds.
 _LETTERS_SEARCHED, _FEWEST_RECORDS, _LARGEST_SAMPLE = 200_000, 8, 24
 _K = {Kind.DNA: 12, Kind.PROTEIN: 5}
-_PLAIN_LETTERS = {Kind.DNA: len(BASES), Kind.PROTEIN: len(AMINO_ACIDS)}
 _KMERS_IN_A_SKETCH, _SKETCH_BITS = 500, 1 << 13
 # Fewer shared k-mers in a row on one diagonal may be chance.
 _ANCHOR = 4
@@ -161,14 +161,14 @@ def _losses(record: Codes, relative: Codes, kind: Kind) -> _Losses | None:
     level = np.flatnonzero(shifts == 0)
     own = record[ranges(here[level], here[level + 1])]
     other = relative[ranges(there[level], there[level + 1])]
-    is_site = np.maximum(own, other) < _PLAIN_LETTERS[kind]
+    is_site = np.maximum(own, other) < PLAIN_LETTERS[kind]
     share = (is_site & (own != other)).sum() / max(int(is_site.sum()), 1)
     if 2 * len(own) <= len(record) or share > _CLOSE:
         return None
     opening, extension = GAP_LOSSES[kind]
     gaps = (opening + extension * abs(shifts)) * (shifts != 0)
     stretch = _shortest_stretch(relative)
-    unknown = np.count_nonzero(own >= _PLAIN_LETTERS[kind])
+    unknown = np.count_nonzero(own >= PLAIN_LETTERS[kind])
     substitutions = _SUBSTITUTION_LOSS * share * (here[-1] - here[0])
     stretches = gaps[shifts >= stretch].sum()
     if share > _VERY_CLOSE:

@@ -20,8 +20,6 @@ from seqdist_cli.engine.evolution.orientation_kmers import (
     kmers_of_each,
     median,
     rotated_pairs,
-    thinning,
-    unique_kmers,
 )
 from seqdist_cli.engine.evolution.orientation_scores import (
     PIECE,
@@ -95,8 +93,7 @@ def find_orientation(
 
 def _common_starts(circles: Sequences, scorer: Scorer) -> Ints:
     """Where each has the k-mer that most share, or else the homologous place, or else 0."""
-    one_in = thinning(circles.lengths)
-    kmers = [unique_kmers(codes, one_in, circular=True) for codes in circles]
+    kmers = kmers_of_each(circles, circular=True)
     values, counts = np.unique(np.concatenate([one.values for one in kmers]), return_counts=True)
     if not len(values):
         return np.zeros(len(circles), np.int64)

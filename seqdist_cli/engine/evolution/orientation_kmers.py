@@ -83,12 +83,6 @@ class Groups:
         return opposite
 
 
-def thinning(lengths: Ints) -> int:
-    """One k-mer in this many is kept."""
-    wanted = -(-int(lengths.sum()) // _MOST_KMERS)
-    return max(1, min(wanted, int(lengths.mean()) // _FEWEST_IN_RECORD))
-
-
 def unique_kmers(codes: Codes, one_in: int = 1, *, circular: bool = False) -> Kmers:
     """K-mers with an ambiguous letter are left out, as are palindromes, which have no strand."""
     length = len(codes)
@@ -115,10 +109,15 @@ def unique_kmers(codes: Codes, one_in: int = 1, *, circular: bool = False) -> Km
     return Kmers(values[starts], starts.astype(np.int32), (backward < forward)[starts], length)
 
 
-def kmers_of_each(sequences: Sequences, progress: Progress = UNWATCHED) -> list[Kmers]:
-    one_in, kmers = thinning(sequences.lengths), []
+def kmers_of_each(
+    sequences: Sequences, progress: Progress = UNWATCHED, *, circular: bool = False
+) -> list[Kmers]:
+    """Of a large input, only one k-mer in several is kept."""
+    wanted = -(-int(sequences.lengths.sum()) // _MOST_KMERS)
+    one_in = max(1, min(wanted, int(sequences.lengths.mean()) // _FEWEST_IN_RECORD))
+    kmers = []
     for codes in sequences:
-        kmers.append(unique_kmers(codes, one_in))
+        kmers.append(unique_kmers(codes, one_in, circular=circular))
         progress.advance(1 / len(sequences))
     return kmers
 

@@ -8,10 +8,15 @@ import numpy as np
 from seqdist_cli.engine.arrays import Floats, Numbers
 from seqdist_cli.engine.batches.alignments import BatchAligner
 from seqdist_cli.engine.context import Context
-from seqdist_cli.engine.evolution.chance import CHANCE_DISTANCE
 from seqdist_cli.engine.evolution.models import Model, stored_as
-from seqdist_cli.engine.evolution.scores import are_related, gene_aligner, self_scores
+from seqdist_cli.engine.evolution.scores import (
+    aligned_parts,
+    gene_aligner,
+    least_related_scores,
+    self_scores,
+)
 from seqdist_cli.engine.evolution.tile_pairs import map_tile
+from seqdist_cli.engine.evolution.unknown import CHANCE_DISTANCE
 from seqdist_cli.engine.progress import Progress
 from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
@@ -31,12 +36,9 @@ class PairwiseDistances:
             found = BatchAligner(aligner).align(queries, targets, progress)
             assert found.scores is not None
             kind = self.model.kind
-            parts = (
-                queries.parts(found.starts[:, 0], found.stops[:, 0]),
-                targets.parts(found.starts[:, 1], found.stops[:, 1]),
-            )
+            parts = aligned_parts(queries, targets, found)
             distances = self.model.along(found.paths, *parts)
-            distances[~are_related(queries, targets, found.scores, kind)] = np.nan
+            distances[found.scores < least_related_scores(queries, targets, kind)] = np.nan
             if kind is Kind.DNA:
                 # Long random DNA passes the floor, and its alignment would look unsaturated.
                 perfect = np.minimum(*(self_scores(part, kind) for part in parts))

@@ -21,11 +21,12 @@ from seqdist_cli.engine.costs.scheme import MILLION
 from seqdist_cli.engine.costs.scoring import Scoring
 from seqdist_cli.engine.costs.tables import Costs
 from seqdist_cli.engine.evolution.logarithms import log1p
+from seqdist_cli.engine.evolution.models import PLAIN_LETTERS, tally_sites
 from seqdist_cli.engine.evolution.tile_pairs import map_tile
 from seqdist_cli.engine.pairwise.alignment import Aligner, Mode
 from seqdist_cli.engine.pairwise.score_grid import ScoreGrid
 from seqdist_cli.engine.progress import Progress
-from seqdist_cli.engine.sequences.alphabet import AMINO_ACIDS, BASES, GAP_CODE, Alphabet, Kind
+from seqdist_cli.engine.sequences.alphabet import GAP_CODE, Alphabet, Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
 
 # In the order ACGT. Any other letter scores 0.
@@ -43,7 +44,6 @@ _REPEATS_FOR_RUNNING_SUMS = 8
 # Ambiguous columns are left in where they move the distance by less than this. That spares most
 # pairs the traceback which would find them.
 _NEGLIGIBLE = 0.002
-_PAIRS_IN_A_TALLY = 2048
 
 
 def gene_aligner(alphabet: Alphabet) -> Aligner:
@@ -86,7 +86,7 @@ def ambiguous_counts(sequences: Sequences, kind: Kind) -> Ints:
 
 
 def _is_ambiguous(kind: Kind) -> Flags:
-    return np.arange(GAP_CODE + 1) >= len(BASES if kind is Kind.DNA else AMINO_ACIDS)
+    return np.arange(GAP_CODE + 1) >= PLAIN_LETTERS[kind]
 
 
 def least_related_scores(queries: Sequences, targets: Sequences, kind: Kind) -> Ints:
@@ -96,8 +96,14 @@ def least_related_scores(queries: Sequences, targets: Sequences, kind: Kind) -> 
     return least
 
 
-def are_related(queries: Sequences, targets: Sequences, scores: Ints, kind: Kind) -> Flags:
-    return scores >= least_related_scores(queries, targets, kind)
+def aligned_parts(
+    queries: Sequences, targets: Sequences, found: Alignments
+) -> tuple[Sequences, Sequences]:
+    """The stretch of each query and of each target that its alignment covers."""
+    return (
+        queries.parts(found.starts[:, 0], found.stops[:, 0]),
+        targets.parts(found.starts[:, 1], found.stops[:, 1]),
+    )
 
 
 @dataclass(frozen=True)
@@ -170,18 +176,9 @@ class ScoreDistances:
     def _masked(self, queries: Sequences, targets: Sequences, found: Alignments) -> Ints:
         """Three rows: what ambiguous columns add to each side's self score, and to the score."""
         class_of, weights = _classes_of_columns(self.kind)
-        sums = []
-        for start in range(0, len(found), _PAIRS_IN_A_TALLY):
-            part = slice(start, start + _PAIRS_IN_A_TALLY)
-            tallies = kernels.native.tally_letter_pairs(
-                found.paths.take(part),
-                queries.take(part).parts(found.starts[part, 0], found.stops[part, 0]),
-                targets.take(part).parts(found.starts[part, 1], found.stops[part, 1]),
-                class_of,
-                len(weights),
-            )
-            sums.append(tallies.reshape(-1, len(weights)) @ weights)
-        return np.concatenate(sums).T
+        parts = aligned_parts(queries, targets, found)
+        tallies = tally_sites(found.paths, *parts, class_of, len(weights))
+        return np.concatenate([one @ weights for one in tallies]).T
 
 
 def _distances(perfect: Ints, scores: Ints) -> Floats:

@@ -1,14 +1,13 @@
 """Substitutions per site in the columns of an alignment, with one taxon a row."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Codes, Ints, Numbers
+from seqdist_cli.engine.arrays import Codes, Ints
 from seqdist_cli.engine.context import Context
-from seqdist_cli.engine.evolution.columns import ColumnDistances, Packer, complete_columns
+from seqdist_cli.engine.evolution.columns import ColumnDistances, Packer
 from seqdist_cli.engine.evolution.models import Model
 from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment
 from seqdist_cli.errors import DataError
@@ -55,14 +54,14 @@ def plan_columns(alignment: MultipleAlignment, model: Model) -> Plan:
         start, stop = indices[0], indices[-1] + 1
         return packer.pack(start, stop) if packer else rows[start:stop]
 
-    def checksum_inputs() -> Iterator[Numbers | str]:
-        yield f"columns {model.key}"
-        yield rows
-
     dtype, tile_bytes = model.dtype_for(rows.shape[1]), _TILE_BYTES_FOR_A_PAIR * size**2
-    compute = ColumnDistances(model, dtype)
     return Plan(
-        members, block_of, compute, dtype, checksum_inputs=checksum_inputs, bytes_each=tile_bytes
+        members,
+        block_of,
+        ColumnDistances(model, dtype),
+        dtype,
+        checksum_inputs=lambda: [f"columns {model.key}", rows],
+        bytes_each=tile_bytes,
     )
 
 
@@ -81,7 +80,7 @@ def _rows_of(genes: Genes) -> Codes:
 
 
 def _without_missing(rows: Codes, names: list[str], model: Model, context: Context) -> Codes:
-    kept = complete_columns(rows, model)
+    kept = rows.max(axis=0) < model.plain_letters
     if not kept.any():
         emptiest = np.argmax([np.count_nonzero(row >= model.plain_letters) for row in rows])
         raise DataError(

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from seqdist_cli.engine.arrays import Ints
-from seqdist_cli.engine.composition.words import INFINITE
+from seqdist_cli.engine.composition.words import INFINITE, WordSet
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scale import Scale
 from seqdist_cli.engine.evolution.models import MODELS, Unit
@@ -101,11 +101,13 @@ class Provenance:
     k: str = ""
 
     @classmethod
-    def of_samples(cls, samples: Samples, words: str = "", k: int = INFINITE) -> "Provenance":
-        """Without `words`, the average common substring."""
+    def of_samples(cls, samples: Samples, word_set: WordSet | None) -> list["Provenance"]:
+        """One for each length of the k-mers. Without a set, the average common substring."""
         both_strands = samples.members[0].both_strands
-        method, length = "composition" if words else "acs", str(k) if k < INFINITE else "inf"
-        return cls(method, both_strands=both_strands, words=words, k=length)
+        if word_set is None:
+            return [cls("acs", both_strands=both_strands, k="inf")]
+        used = cls("composition", both_strands=both_strands, words=word_set.words)
+        return [replace(used, k=str(k) if k < INFINITE else "inf") for k in word_set.lengths]
 
 
 @dataclass(frozen=True, eq=False)

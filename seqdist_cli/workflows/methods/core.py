@@ -1,13 +1,13 @@
 """Substitutions per site in the core genome: the columns of a reference that most genomes have."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Ints, Numbers
+from seqdist_cli.engine.arrays import Ints
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.evolution.columns import Packer
 from seqdist_cli.engine.evolution.models import MODELS, Model, Unit
@@ -103,18 +103,13 @@ def plan_core(core: CoreAlignment, model: Model) -> Plan:
         start, stop = indices[0], indices[-1] + 1
         return CoreBlock(packer.pack(start, stop), core.gaps[start:stop])
 
-    def checksum_inputs() -> Iterator[Numbers | str]:
-        yield f"core {model.key} {core.size}"
-        yield from core.codes
-        yield from core.gaps
-
     dtype = model.dtype_for(core.size)
     return Plan(
         members,
         block_of,
         CoreDistances(model, dtype, core.size),
         dtype,
-        checksum_inputs=checksum_inputs,
+        checksum_inputs=lambda: [f"core {model.key} {core.size}", *core.codes, *core.gaps],
     )
 
 

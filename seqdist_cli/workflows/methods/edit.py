@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Ints, Numbers
+from seqdist_cli.engine.arrays import Numbers
 from seqdist_cli.engine.batches.edit_matrix import EditDistances
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.decimals import decimal
@@ -22,7 +22,7 @@ from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.inputs import Inputs, strands_for
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
 from seqdist_cli.workflows.methods.orientation import orient, warn_if_misoriented
-from seqdist_cli.workflows.methods.taxa import read_taxa
+from seqdist_cli.workflows.methods.taxa import plan_sequences, read_taxa
 from seqdist_cli.workflows.schemes import ResolvedScheme, SchemeOptions, resolve_scheme
 
 
@@ -72,37 +72,23 @@ def _describe(resolved: ResolvedScheme, options: SchemeOptions) -> str:
         "gap opening": options.gap_open,
     }
     changes = [f"{name} cost {decimal(cost)}" for name, cost in costs.items() if cost is not None]
-    changes += ["ambiguous letters matching"] * (options.ambiguous == "match")
-    return f"'{resolved.scheme.name}'" + f", with {' and '.join(changes)}" * bool(changes)
+    if options.ambiguous == "match":
+        changes.append("ambiguous letters matching")
+    name = f"'{resolved.scheme.name}'"
+    return f"{name}, with {' and '.join(changes)}" if changes else name
 
 
 def plan_edit_matrix(sequences: Sequences, costs: Costs, *, both_strands: bool = False) -> Plan:
-    members = blocks_of_like_length(sequences.lengths)
     dtype = np.min_scalar_type(min(2 * sequences.longest * costs.max_edit_cost, NO_LIMIT))
-
-    def block_of(indices: Ints) -> Sequences:
-        return sequences.take(indices).compact()
-
-    def checksum_inputs() -> Iterator[Numbers | str]:
-        yield f"edit {costs.gap_open} {costs.unit} {both_strands}"
-        yield from (costs.substitution, costs.deletion, costs.insertion)
-        yield from sequences
-
+    header = f"edit {costs.gap_open} {costs.unit} {both_strands}"
+    identity: list[Numbers | str] = [header, costs.substitution, costs.deletion, costs.insertion]
     compute = EditDistances(costs, both_strands, dtype)
     speed_hint = (
         f"{Option('method', 'composition')} is faster for long sequences, and 'distance -k' finds "
         "near pairs."
     )
-    return Plan(
-        members,
-        block_of,
-        compute,
-        dtype,
-        checksum_inputs=checksum_inputs,
-        lengths=sequences.lengths,
-        speed_hint=speed_hint,
-        members_for_threads=partial(blocks_of_like_length, sequences.lengths),
-    )
+    plan = plan_sequences(sequences, compute, identity, speed_hint, dtype)
+    return replace(plan, members_for_threads=partial(blocks_of_like_length, sequences.lengths))
 
 
 def _plans_as_protein(resolved: ResolvedScheme, sequences: Sequences) -> Iterator[Plan]:

@@ -1,13 +1,12 @@
 """Inputs as the taxa of the methods that align: one DNA or protein record each."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from seqdist_cli.engine import kernels
-from seqdist_cli.engine.arrays import Codes, Ints, Numbers
+from seqdist_cli.engine.arrays import Codes, Numbers
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.evolution.near_pairs import records_with_missing_data
 from seqdist_cli.engine.evolution.scores import gene_aligner
@@ -16,7 +15,6 @@ from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError
-from seqdist_cli.jobs.tiles import Compute, Plan, blocks_of_like_length
 from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.inputs import Reader, guess_alphabet
 from seqdist_cli.workflows.inputs import Inputs
@@ -100,29 +98,6 @@ def with_genomes_cut(genes: Genes, genomes: list[int], context: Context) -> Gene
             members[record] = stretch
             progress.advance(1)
     return replace(genes, records=replace(genes.records, sequences=Sequences.of(members)))
-
-
-def plan_genes(sequences: Sequences, compute: Compute, identity: str, speed_hint: str = "") -> Plan:
-    """`identity` must name all that the distances depend on, but for the sequences."""
-
-    def block_of(indices: Ints) -> Sequences:
-        return sequences.take(indices).compact()
-
-    def checksum_inputs() -> Iterator[Numbers | str]:
-        yield identity
-        yield from sequences
-
-    members, lengths = blocks_of_like_length(sequences.lengths), sequences.lengths
-    dtype = np.dtype(np.float64)
-    return Plan(
-        members,
-        block_of,
-        compute,
-        dtype,
-        checksum_inputs=checksum_inputs,
-        lengths=lengths,
-        speed_hint=speed_hint,
-    )
 
 
 def require_one_kind(sequences: Sequences, names: list[str], alphabet: Alphabet) -> None:

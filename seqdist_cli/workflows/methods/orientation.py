@@ -10,8 +10,8 @@ from seqdist_cli.engine.evolution.orientation_check import find_misorientation
 from seqdist_cli.engine.sequences.alphabet import Alphabet, Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.engine.sequences.names import some_of
-from seqdist_cli.errors import DataError
 from seqdist_cli.option_names import Option
+from seqdist_cli.workflows.inputs import require_dna
 
 
 def orient(
@@ -23,12 +23,9 @@ def orient(
     requested: bool,
 ) -> Sequences:
     """`requested` is whether --orient was given, which only DNA can obey."""
+    if requested:
+        require_dna(Option("orient"), alphabet)
     if alphabet.kind is not Kind.DNA:
-        if requested:
-            raise DataError(
-                f"{Option('orient')} needs DNA, and the input is read as {alphabet.kind}. Drop "
-                f"it, or add {Option('alphabet', 'dna')}."
-            )
         return sequences
     # A plain edit matrix need not wait for the aligners to load.
     from seqdist_cli.engine.evolution.orientation import find_orientation
@@ -50,11 +47,9 @@ def orient(
             "that were cut in different places."
         )
     if changes:
-        context.note(
-            " ".join(
-                changes + [f"{Option('orient', False)} keeps them as given."] * (not requested)
-            )
-        )
+        if not requested:
+            changes.append(f"{Option('orient', False)} keeps them as given.")
+        context.note(" ".join(changes))
     return found.apply(sequences)
 
 

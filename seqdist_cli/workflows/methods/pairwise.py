@@ -9,8 +9,9 @@ from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.jobs.tiles import Plan
 from seqdist_cli.workflows.inputs import Inputs
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
-from seqdist_cli.workflows.methods.genes import Genes, oriented, plan_genes, read_genes
+from seqdist_cli.workflows.methods.genes import Genes, oriented, read_genes
 from seqdist_cli.workflows.methods.substitutions import check_gamma, choose_model, planned_matrix
+from seqdist_cli.workflows.methods.taxa import plan_sequences
 
 _SPEED_HINT = "The method score is faster, and columns much faster for an alignment."
 _CAUSE = "share too little to be aligned"
@@ -28,10 +29,8 @@ def plan(genes: Genes, paths: list[str], options: MethodOptions) -> PlannedMatri
 
     def tiles_of(records: Sequences) -> Plan:
         dtype = model.dtype_for(records.longest)
-        tiles = plan_genes(
-            records, PairwiseDistances(model, dtype), f"pairwise {model.key}", _SPEED_HINT
-        )
-        return replace(tiles, dtype=dtype)
+        compute = PairwiseDistances(model, dtype)
+        return plan_sequences(records, compute, [f"pairwise {model.key}"], _SPEED_HINT, dtype)
 
     tiles = tiles_of(sequences)
     if genes.lacking and (marked := with_stretches_marked(sequences, kind)) is not sequences:

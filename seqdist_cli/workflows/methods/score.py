@@ -5,16 +5,16 @@ from dataclasses import replace
 from functools import partial
 
 from seqdist_cli.engine.context import Context
-from seqdist_cli.engine.evolution.chance import report_chance_pairs
 from seqdist_cli.engine.evolution.scores import ScoreDistances
-from seqdist_cli.engine.evolution.unknown import fill_unknown
+from seqdist_cli.engine.evolution.unknown import fill_unknown, report_chance_pairs
 from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.inputs import Inputs
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
-from seqdist_cli.workflows.methods.genes import Genes, oriented, plan_genes, read_genes
+from seqdist_cli.workflows.methods.genes import Genes, oriented, read_genes
+from seqdist_cli.workflows.methods.taxa import plan_sequences
 
 _QUANTITY = "Score distance (not substitutions per site)"
 _SPEED_HINT = "The composition method is faster for long sequences, and columns for an alignment."
@@ -34,7 +34,7 @@ def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> Planned
 def plan(genes: Genes, paths: list[str], _: MethodOptions) -> PlannedMatrix:
     kind = genes.alphabet.kind
     distances = ScoreDistances(kind)
-    tiles = plan_genes(genes.records.sequences, distances, f"score {kind}", _SPEED_HINT)
+    tiles = plan_sequences(genes.records.sequences, distances, [f"score {kind}"], _SPEED_HINT)
     tiles = replace(tiles, is_corrected=distances.has_ambiguous_pairs)
     finish = partial(_finish, kind=kind)
     planned = PlannedMatrix(genes.names, tiles, paths, _QUANTITY, finish=finish, choices=(_UNIT,))

@@ -22,6 +22,7 @@ from seqdist_cli.engine.evolution.unknown import KnownPairs, fill_unknown, has_u
 from seqdist_cli.engine.phylogeny.matrix import Triangle
 from seqdist_cli.engine.sequences.alphabet import Kind
 from seqdist_cli.errors import DataError, UsageError
+from seqdist_cli.jobs.runner import run_plan
 from seqdist_cli.jobs.tiles import Plan
 from seqdist_cli.option_names import Option
 from seqdist_cli.wording import listed
@@ -86,14 +87,10 @@ def replicate_distances(
     plan_of: Callable[[Any, Model], Plan], model: Model, alignment: Any, context: Context
 ) -> Triangle:
     """The distances of a bootstrap replicate as floats, without notes or progress."""
-    plan = plan_of(alignment, model)
-    silent = Context(memory_bound=context.memory_bound)
-    triangles = plan.empty_triangles(context)
-    for tile, values in plan.in_threads(plan.keys, silent.with_threads(context.threads)):
-        plan.store(triangles, tile, values)
-    (triangle,) = triangles
+    silent = Context(memory_bound=context.memory_bound).with_threads(context.threads)
+    (triangle,) = run_plan(plan_of(alignment, model), silent)
     triangle.values = _with_nan(triangle.values)
-    _estimate(triangle, [""] * plan.size, silent, model=model)
+    _estimate(triangle, [""] * triangle.size, silent, model=model)
     return triangle
 
 

@@ -1,12 +1,19 @@
-"""Inputs as taxa, with one record each."""
+"""Inputs as taxa, with one record each, and the plan that compares them."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
+import numpy as np
+from numpy.typing import DTypeLike
+
+from seqdist_cli.engine.arrays import Numbers
 from seqdist_cli.engine.context import Context
+from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.engine.sequences.names import some_of, unique_names
 from seqdist_cli.engine.sequences.records import Records
+from seqdist_cli.jobs.tiles import Compute, Plan, blocks_of_like_length
 from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.inputs import Reader, read_all
 from seqdist_cli.workflows.inputs import Inputs
@@ -41,3 +48,22 @@ def read_taxa(
         names = [source.stem for source in sources]
         context.note("Some records have the same name, so the taxa are named after their files.")
     return records, unique_names(names, records.headers, context)
+
+
+def plan_sequences(
+    sequences: Sequences,
+    compute: Compute,
+    identity: Sequence[Numbers | str],
+    speed_hint: str,
+    dtype: DTypeLike = np.float64,
+) -> Plan:
+    """`identity` must hold all that the distances depend on, but for the sequences."""
+    return Plan(
+        blocks_of_like_length(sequences.lengths),
+        lambda indices: sequences.take(indices).compact(),
+        compute,
+        np.dtype(dtype),
+        checksum_inputs=lambda: chain(identity, sequences),
+        lengths=sequences.lengths,
+        speed_hint=speed_hint,
+    )

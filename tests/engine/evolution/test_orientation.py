@@ -205,7 +205,7 @@ def test_a_variant_shared_by_the_outer_repeats_is_no_circle(rng):
 def test_a_sample_of_kmers_serves_for_large_sets(rng, monkeypatch):
     monkeypatch.setattr(orientation_kmers, "_MOST_KMERS", 5000)
     records = family(rng, 5, 8000)
-    assert orientation_kmers.thinning(encoded(records).lengths) > 1
+    assert all(len(one.values) < 4000 for one in orientation_kmers.kmers_of_each(encoded(records)))
     results = oriented(some_flipped(rng, cut_anywhere(rng, records)))
     assert np.ptp(starts_in(records, results)) < 30
 
