@@ -6,9 +6,9 @@ at xz's padding. They also take no bound on memory. So the streams are walked he
 
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any
 
 from seqdist_cli.engine.context import Context, describe_size
 from seqdist_cli.errors import DataError
@@ -21,6 +21,12 @@ COMPRESSION_SUFFIXES = (".gz", ".bgz", ".bz2", ".xz", ".zst")
 LEAST_READING_MEMORY = 32 << 20
 
 _UNPACKED_BYTES = 1 << 18
+_MAGIC = {
+    "gzip": rb"\x1f\x8b",
+    "bzip2": rb"BZh[1-9]",
+    "xz": rb"\xfd7zXZ\x00",
+    "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
+}
 _MAGIC_BYTES = 16
 _BGZIP_HEADER = rb"(?s)\x1f\x8b\x08\x04.{8}BC"
 _COPY_AGAIN = "Copy or download the file again."
@@ -29,7 +35,7 @@ _COPY_AGAIN = "Copy or download the file again."
 class _Gzip:
     """zlib with the interface of the other decompressors, which keep their unused input."""
 
-    def __init__(self, _memory: int) -> None:
+    def __init__(self) -> None:
         from zlib_ng import zlib_ng  # It unpacks DNA twice as fast as the standard library.
 
         self._zlib = zlib_ng.decompressobj(zlib_ng.MAX_WBITS | 16)
@@ -42,40 +48,22 @@ class _Gzip:
         return unpacked
 
 
-def _bzip2(_memory: int) -> Any:
-    import bz2
-
-    return bz2.BZ2Decompressor()
-
-
-def _xz(memory: int) -> Any:
-    import lzma
-
-    return lzma.LZMADecompressor(lzma.FORMAT_XZ, memory)
-
-
-def _zstd(memory: int) -> Any:
+def _decompressor(name: str, memory: int) -> Any:
+    """Each library is imported only when a file needs it."""
+    if name == "gzip":
+        return _Gzip()
+    if name == "bzip2":
+        return import_module("bz2").BZ2Decompressor()
+    if name == "xz":
+        lzma = import_module("lzma")
+        return lzma.LZMADecompressor(lzma.FORMAT_XZ, memory)
     zstd = import_module(ZSTD_MODULE)
     window = zstd.DecompressionParameter.window_log_max
     return zstd.ZstdDecompressor(options={window: min(memory.bit_length() - 1, window.bounds()[1])})
 
 
-class _Compression(NamedTuple):
-    name: str
-    magic: bytes
-    decompressor: Callable[[int], Any]
-
-
-_COMPRESSIONS = (
-    _Compression("gzip", rb"\x1f\x8b", _Gzip),
-    _Compression("bzip2", rb"BZh[1-9]", _bzip2),
-    _Compression("xz", rb"\xfd7zXZ\x00", _xz),
-    _Compression("zstd", rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", _zstd),
-)
-
-
-def compression_of(start: bytes) -> _Compression | None:
-    return next((one for one in _COMPRESSIONS if re.match(one.magic, start)), None)
+def compression_of(start: bytes) -> str | None:
+    return next((name for name, magic in _MAGIC.items() if re.match(magic, start)), None)
 
 
 class Unpacker:
@@ -98,7 +86,7 @@ class Unpacker:
                     f"{self._label}: damaged; what follows {name} stream {number} is not "
                     f"compressed data. Was plain text appended? If not: {_COPY_AGAIN.lower()}"
                 )
-            number, name = number + 1, compression.name
+            number, name = number + 1, compression
             is_bgzip, lacks_end_block = bool(re.match(_BGZIP_HEADER, self._packed)), False
             for piece in self._stream(compression, number):
                 lacks_end_block = is_bgzip  # The end block is an empty one.
@@ -120,16 +108,16 @@ class Unpacker:
             if not more:
                 return skipped
 
-    def _stream(self, compression: _Compression, number: int) -> Iterator[bytes]:
+    def _stream(self, compression: str, number: int) -> Iterator[bytes]:
         memory = min(max(self._context.memory_bound, LEAST_READING_MEMORY), sys.maxsize)
-        decompressor, packed = compression.decompressor(memory), self._packed
+        decompressor, packed = _decompressor(compression, memory), self._packed
         while True:
             try:
                 piece = decompressor.decompress(packed, _UNPACKED_BYTES)
             except MemoryError:
                 raise
             except Exception as error:  # Each decompressor has exception classes of its own.
-                raise self._explain(error, f"{compression.name} stream {number}") from error
+                raise self._explain(error, f"{compression} stream {number}") from error
             if piece:
                 yield piece
             if decompressor.eof:

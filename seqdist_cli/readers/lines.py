@@ -1,7 +1,7 @@
 """An input that is held whole, as numbered lines, and the cells of such a line."""
 
 import csv
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -14,6 +14,8 @@ from seqdist_cli.readers.text import BYTE_ORDER_MARK, Text
 # A line's number and its text.
 Line: TypeAlias = tuple[int, str]
 Lines: TypeAlias = Sequence[Line]
+# Parts a line into its name and the rest.
+NameRule: TypeAlias = Callable[[str], tuple[str, str]]
 
 STRICT_NAME_WIDTH = 10
 

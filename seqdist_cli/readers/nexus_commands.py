@@ -1,5 +1,6 @@
-"""The commands of a NEXUS file (Maddison, Swofford and Maddison 1997).
+"""The commands of a NEXUS file (Maddison, Swofford and Maddison 1997), and their settings.
 
+MEGA writes its comments and its 'name=value' settings in the same way.
 Bio.Nexus reads no DISTANCES block, and names no line when it fails.
 """
 
@@ -16,6 +17,9 @@ _SIGN = re.compile(rf"""[\[\];]|'(?<![^\s(),=;\]]'){_QUOTED[1:]}|"(?<==")[^"\n]*
 _NAME = re.compile(r"(?i)(?<![\w#])\w+|(?<=#)(?!NEXUS\b)\w+")
 _WORD = re.compile(rf"{_QUOTED}|\S+")
 _WORD_IN_LIST = re.compile(rf"{_QUOTED}|[^\s,]+")
+QUOTES = "'\""
+# An apostrophe inside a word, as in 5'UTR, opens no quotation.
+QUOTED = r"""(?<!\w)'(?:[^'\n]|'')*+'|(?<!\w)"[^"\n]*+\""""
 
 
 @dataclass(frozen=True)
@@ -92,3 +96,27 @@ def blank_comments(
         line = text.count("\n", 0, copied) + 1
         raise source.fault(line, "the comment that '[' opens has no end. Close it with ']'.")
     return "".join([*parts, text[copied:]]), ends
+
+
+def settings_of(command: str) -> dict[str, str]:
+    """By lower-case name. A name that stands alone has the value 'yes'."""
+    pairs = re.findall(rf"(?i)((?:no\s++)?\w++)(?:\s*+=\s*+({QUOTED}|\w++(?=,)|\S++))?", command)
+    return {
+        "".join(name.lower().split()): unquoted(value, QUOTES) or "yes" for name, value in pairs
+    }
+
+
+def mega_settings(commands: list[str]) -> dict[str, str]:
+    """Those of all the '!Format' commands."""
+    return settings_of(" ".join(re.findall(r"(?i)!\s*+format\b([^;]*+)", "\n".join(commands))))
+
+
+def is_on(settings: dict[str, str], name: str, *, default: bool = False) -> bool:
+    """Whether a switch of NEXUS is on. Both NOLABELS and LABELS=NO turn LABELS off."""
+    if f"no{name}" in settings:
+        return not is_on(settings, f"no{name}")
+    return settings[name].lower() not in ("no", "false") if name in settings else default
+
+
+def is_interleaved(settings: dict[str, str]) -> bool:
+    return is_on(settings, "interleave") or is_on(settings, "interleaved")

@@ -46,6 +46,12 @@ _NOT_PLAIN_TEXT = {
     b"<?xml": "an XML document. Export it as plain text.",
 }
 
+# The memory that a reader fills for each byte, and for each line, that it takes.
+NOT_HELD = 0, 0  # It takes bounded pieces.
+HELD_AS_TEXT = 2, 60  # The pieces of a text, and their join.
+HELD_AS_RECORDS = 5, 250  # Lines, the rows cut from them, and whole records in two forms.
+HELD_AS_LONG_LINES = 5, 0  # A bounded number of lines, of any length.
+
 
 @dataclass
 class HeldText:
@@ -56,35 +62,19 @@ class HeldText:
 
     label: str = ""
     bound: int = sys.maxsize
-    _per_byte: int = 0
-    _per_line: int = 0
+    overhead: tuple[int, int] = NOT_HELD
     _size: int = 0
-
-    def count_as_text(self) -> None:
-        """The pieces of a text, and their join."""
-        self._per_byte, self._per_line = 2, 60
-
-    def count_as_records(self) -> None:
-        """Lines, the rows cut from them, and whole records in two forms."""
-        self._per_byte, self._per_line = 5, 250
-
-    def count_as_long_lines(self) -> None:
-        """For a reader that takes a bounded number of lines, of any length."""
-        self._per_byte, self._per_line = 5, 0
-
-    def stop_counting(self) -> None:
-        """For a reader that takes bounded pieces."""
-        self._per_byte = self._per_line = 0
 
     def release(self) -> None:
         """What was read so far has been handed on."""
         self._size = 0
 
     def add(self, data: bytes) -> None:
-        if not self._per_byte:
+        per_byte, per_line = self.overhead
+        if not per_byte:
             return
         lines = data.count(b"\n") or data.count(b"\r")
-        self._size += self._per_byte * len(data) + self._per_line * lines
+        self._size += per_byte * len(data) + per_line * lines
         if self._size > max(self.bound, LEAST_READING_MEMORY):
             raise DataError(
                 f"{self.label}: reading it needs more memory than the bound of "
@@ -137,7 +127,7 @@ def open_text(path: str, context: Context) -> Iterator[Text]:
         for _ in range(_MOST_COMPRESSION_LAYERS):
             if compression_of(start):
                 start, pieces = _peek(Unpacker(pieces, label, context))
-                held.count_as_text()
+                held.overhead = HELD_AS_TEXT
         encoding = _encoding(start)
         head = start.decode(encoding, "replace")
         _refuse_other_formats(start, head, label)

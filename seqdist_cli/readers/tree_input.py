@@ -9,7 +9,7 @@ from seqdist_cli.readers.sequences import fasta
 from seqdist_cli.readers.sequences.formats import SEQUENCE_FORMATS
 from seqdist_cli.readers.sequences.lines import content_lines
 from seqdist_cli.readers.sequences.other_content import are_distances
-from seqdist_cli.readers.text import Text
+from seqdist_cli.readers.text import HELD_AS_TEXT, Text
 from seqdist_cli.readers.trees.newick import is_tree_below_counts
 
 _BLOCK = r"(?i)\bbegin\s+({})\s*;"
@@ -31,7 +31,7 @@ def holds_sequences(text: Text, *, are_expected: bool) -> tuple[bool, Text]:
     if is_tree_below_counts(lines):
         return False, text
     if name == "nexus":
-        text.held.count_as_text()
+        text.held.overhead = HELD_AS_TEXT
         content = text.stream.read()
         has_sequences = bool(re.search(_BLOCK.format("data|characters|unaligned"), content))
         if (

@@ -78,8 +78,7 @@ class Cells:
             text = text.replace(",", ".")
         if len(values := plain_numbers(text, single_tabs=True)) == len(words):
             return values
-        plain = [_plain(word) for word in words]
-        return parse_values(line, name, plain, len(plain))
+        return parse_values(line, name, list(map(_plain, words)))
 
     def value(self, line: int, name: str, word: str) -> float:
         try:
@@ -87,7 +86,7 @@ class Cells:
         except ValueError:
             if "," in word and not (self._comma_line and self._is_decimal_comma):
                 self.values(line, name, [word])  # It takes note of the decimal sign.
-            return float(parse_values(line, name, [_plain(word)], 1)[0]) if word else np.nan
+            return float(parse_values(line, name, [_plain(word)])[0]) if word else np.nan
         if not self._point_line and "." in word:
             self._point_line = line
         return value

@@ -1,27 +1,19 @@
 """The table of matrix formats. The first lines of a file tell which one it has."""
 
-from collections.abc import Callable
-from typing import NamedTuple
-
 from seqdist_cli.option_names import Option
 from seqdist_cli.readers.lines import TextLines
 from seqdist_cli.readers.matrices import distmat, json_lines, mega, nexus, phylip, tables
 from seqdist_cli.readers.matrices.rows import LayoutMismatch, MatrixSource, NamedTriangle, ValueKind
 from seqdist_cli.readers.nexus_commands import is_nexus
 
-
-class MatrixReader(NamedTuple):
-    sniff: Callable[[TextLines], bool]
-    read: Callable[[MatrixSource], NamedTriangle]
-
-
+# For each format, a function that recognises it and one that reads it.
 MATRIX_READERS = {
-    "nexus": MatrixReader(is_nexus, nexus.read_nexus),
-    "mega": MatrixReader(mega.is_mega, mega.read_mega),
-    "distmat": MatrixReader(distmat.is_distmat, distmat.read_distmat),
-    "json": MatrixReader(json_lines.is_json, json_lines.read_json),
-    "phylip": MatrixReader(phylip.is_phylip, phylip.read_phylip),
-    "table": MatrixReader(tables.is_table, tables.read_table),
+    "nexus": (is_nexus, nexus.read_nexus),
+    "mega": (mega.is_mega, mega.read_mega),
+    "distmat": (distmat.is_distmat, distmat.read_distmat),
+    "json": (json_lines.is_json, json_lines.read_json),
+    "phylip": (phylip.is_phylip, phylip.read_phylip),
+    "table": (tables.is_table, tables.read_table),
 }
 
 
@@ -41,9 +33,9 @@ def read_matrix(
         ends_in_newline=source.ends_in_newline,
     )
     try:
-        for reader in MATRIX_READERS.values():
-            if reader.sniff(source):
-                return reader.read(given)
+        for sniff, read in MATRIX_READERS.values():
+            if sniff(source):
+                return read(given)
     except LayoutMismatch as mismatch:
         raise source.fault(mismatch.line, mismatch.problem) from None
     hint = "Give a table of numbers, with tabs, commas, semicolons or spaces between them."

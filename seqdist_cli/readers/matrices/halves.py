@@ -8,23 +8,24 @@ from functools import cache
 import numpy as np
 
 from seqdist_cli.engine.arrays import Floats, Ints
+from seqdist_cli.engine.evolution.unknown import fill_unknown
 from seqdist_cli.engine.phylogeny.matrix import Triangle
+from seqdist_cli.errors import DataError
 from seqdist_cli.readers.matrices import identities
 from seqdist_cli.readers.matrices.identities import ASK_FOR_SIMILARITY, Hint
-from seqdist_cli.readers.matrices.rows import (
-    LayoutMismatch,
-    MatrixRow,
-    MatrixSource,
-    NamedTriangle,
-    reported,
-)
-from seqdist_cli.readers.matrices.unknown import estimate_unknown
+from seqdist_cli.readers.matrices.rows import LayoutMismatch, MatrixRow, MatrixSource, NamedTriangle
 from seqdist_cli.readers.matrices.warnings import warn_if_cut, warn_of_shortcuts
 
 GREATEST_DISTANCE = 1e100
 # Relative errors: what single precision leaves, and what is not worth a note.
 _SINGLE, _DOUBLE = 1e-6, 1e-12
 _DECIMAL = re.compile(r"[-+]?(\d*+)[.,]?(\d*+)(?:[eE]([-+]?\d{1,3}))?(%?)")
+# With more of its cells empty, a table of distances is more likely damaged than sparse.
+_MOST_UNKNOWN = 0.75
+# Programs that estimate identity give up at about this distance.
+_BEYOND_MEASURE = 0.25
+# The count of 'mash triangle', the corner of 'mash dist -t', or a line of 'mash dist'.
+_MASH_START = re.compile(r"\t\d++|#query\t.*+|(?:[^\t]++\t){4}\d++/\d++")
 
 
 def collect(
@@ -33,9 +34,12 @@ def collect(
     halves, rows, count = _Halves(size, source), iter(rows), 0
     try:
         with source.context.progress("Reading") as progress:
-            for row in reported(rows, size, progress):
+            for row in rows:
                 count += 1
                 halves.add(row)
+                # The rows of an upper triangle shrink and those of a lower one grow.
+                width = len(row.values)
+                progress.reach(1 - (width / size) ** 2 if row.start else count * width / size**2)
     except LayoutMismatch as mismatch:
         # How many rows have the right width tells which layout was meant.
         with suppress(LayoutMismatch):
@@ -206,3 +210,23 @@ def _digits(words: Iterable[str]) -> tuple[int, int]:
             places = max(places, len(fraction) - int(exponent or 0) + 2 * len(percent))
             significant = max(significant, digits)
     return places, significant
+
+
+def estimate_unknown(names: list[str], triangle: Triangle, source: MatrixSource) -> None:
+    """Fill in the pairs without a value (NaN), and those that are too far to measure (infinity)."""
+    values, cause = triangle.values, f"have no distance in {source.label}"
+    if source.similarity:
+        cause = f"have no identity in {source.label}, and so count as too far apart to measure"
+    elif _MASH_START.fullmatch(source.lines[0][1]) and values.max(initial=0) == 1:
+        values[values == 1] = np.inf
+        cause = "have Mash's distance of 1, which means that they share no k-mer of its sketches"
+    elif (count := np.count_nonzero(np.isnan(values))) > _MOST_UNKNOWN * len(values):
+        raise DataError(
+            f"{source.label}: {count:,} of the {len(values):,} pairs have no distance, which is "
+            "too many to estimate. Add them, or leave out the unrelated taxa."
+        )
+    if np.isfinite(values).all():
+        return
+    fill_unknown(triangle, names, source.context, cause, warn=True, unrelated=_BEYOND_MEASURE)
+    if source.similarity:
+        values.clip(None, 1, out=values)

@@ -14,8 +14,7 @@ from seqdist_cli.readers.matrices.rows import (
     NamedTriangle,
     is_number,
 )
-from seqdist_cli.readers.nexus_commands import blank_comments
-from seqdist_cli.readers.settings import mega_settings
+from seqdist_cli.readers.nexus_commands import blank_comments, mega_settings
 
 _COMMAND = re.compile(r"(?<![^\s;])![^;]*;?")
 

@@ -18,8 +18,14 @@ from seqdist_cli.readers.matrices.rows import (
     NamedTriangle,
     parse_row,
 )
-from seqdist_cli.readers.nexus_commands import has_block, read_commands, split_words
-from seqdist_cli.readers.settings import is_interleaved, is_on, settings_of
+from seqdist_cli.readers.nexus_commands import (
+    has_block,
+    is_interleaved,
+    is_on,
+    read_commands,
+    settings_of,
+    split_words,
+)
 
 
 def read_nexus(source: MatrixSource) -> NamedTriangle:

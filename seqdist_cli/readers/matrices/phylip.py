@@ -1,13 +1,13 @@
 """PHYLIP matrices: square, lower or upper, wrapped or not, with strict or relaxed names."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import product
-from typing import TypeAlias
 
 from seqdist_cli.readers.lines import (
     Lines,
+    NameRule,
     TextLines,
     is_comment,
     split_first_word,
@@ -32,9 +32,6 @@ from seqdist_cli.readers.matrices.rows import (
     parse_row,
     plain_numbers,
 )
-
-# Parts a line into its name and the rest.
-NameRule: TypeAlias = Callable[[str], tuple[str, str]]
 
 _BEFORE_NUMBERS = re.compile(r"(?<!\s)\s++(?=(?:[-+.0-9]++(?:[eE][-+]?\d++)?|NA)(?:\s|$))")
 

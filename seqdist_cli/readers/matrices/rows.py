@@ -1,6 +1,6 @@
 """What all matrix formats share: rows of numbers, and the ways in which they fill a square."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
@@ -10,7 +10,6 @@ import numpy as np
 from seqdist_cli.engine import kernels
 from seqdist_cli.engine.arrays import Floats, Ints
 from seqdist_cli.engine.phylogeny.matrix import Triangle
-from seqdist_cli.engine.progress import Progress
 from seqdist_cli.readers.lines import TextLines
 from seqdist_cli.readers.numbers import explain_non_number
 
@@ -90,16 +89,6 @@ def first_that_fits(attempts: Iterable[Callable[[], NamedTriangle]]) -> NamedTri
     raise max(mismatches, key=lambda mismatch: mismatch.rows_read)
 
 
-def reported(rows: Iterable[MatrixRow], size: int, progress: Progress) -> Iterator[MatrixRow]:
-    """The rows of a lower triangle grow and those of an upper one shrink, so shares are squares."""
-    for count, row in enumerate(rows, 1):
-        yield row
-        if row.start:
-            progress.reach(1 - (len(row.values) / size) ** 2)
-        else:
-            progress.reach(count * len(row.values) / size**2)
-
-
 def is_number(word: str) -> bool:
     try:
         float(word)
@@ -130,9 +119,7 @@ def ragged(line: int, name: str, found: int, width: int) -> LayoutMismatch:
     )
 
 
-def parse_values(line: int, name: str, words: Sequence[str], width: int) -> Floats:
-    if len(words) != width:
-        raise ragged(line, name, len(words), width)
+def parse_values(line: int, name: str, words: Sequence[str]) -> Floats:
     try:
         return np.array(words, np.float64)
     except ValueError:
@@ -143,7 +130,9 @@ def parse_values(line: int, name: str, words: Sequence[str], width: int) -> Floa
 
 
 def parse_row(line: int, name: str, words: Sequence[str], columns: range) -> MatrixRow:
+    if len(words) != len(columns):
+        raise ragged(line, name, len(words), len(columns))
     if has_gaps := not _UNKNOWN.isdisjoint(words):
         words = ["nan" if word in _UNKNOWN else word for word in words]
-    values = parse_values(line, name, words, len(columns))
+    values = parse_values(line, name, words)
     return MatrixRow(line, name, values, " ".join(words).split, columns.start, has_gaps)

@@ -5,6 +5,7 @@ an inexact float, and 1e-1 into a string.
 """
 
 import re
+from collections.abc import Iterator
 
 import yaml
 
@@ -19,8 +20,8 @@ _LEADING_TABS = re.compile(r"^ *\t", re.MULTILINE)
 def parse_mapping(text: str, source: str) -> dict[str, Field]:
     """Aliases share their node and are never expanded, so an alias bomb costs nothing."""
     try:
-        loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)(text)
-        root = _EventReader(loader, source).document()
+        events = yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+        root = _EventReader(events, source).document()
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         cause = getattr(error, "problem", None) or getattr(error, "reason", "unreadable")
@@ -40,23 +41,19 @@ def parse_mapping(text: str, source: str) -> dict[str, Field]:
 class _EventReader:
     """Builds fields from PyYAML's events, which still know of lines and repeated keys."""
 
-    def __init__(self, loader: yaml.BaseLoader, source: str) -> None:
-        self._loader, self._source = loader, source
+    def __init__(self, events: Iterator[yaml.Event], source: str) -> None:
+        self._events, self._source = events, source
         self._anchors: dict[str, Field] = {}
 
     def document(self) -> Field | None:
-        self._next()
-        if isinstance(self._next(), yaml.StreamEndEvent):
+        next(self._events)
+        if isinstance(next(self._events), yaml.StreamEndEvent):
             return None
-        root = self._node(self._next(), depth=0)
-        self._next()
-        if not isinstance(event := self._next(), yaml.StreamEndEvent):
+        root = self._node(next(self._events), depth=0)
+        next(self._events)
+        if not isinstance(event := next(self._events), yaml.StreamEndEvent):
             raise self._error(event, "a second YAML document. Keep one scheme in a file.")
         return root
-
-    def _next(self) -> yaml.Event:
-        event: yaml.Event = self._loader.get_event()  # type: ignore[no-untyped-call]
-        return event
 
     def _error(self, event: yaml.Event, problem: str) -> DataError:
         return at_line(self._source, _line(event), problem)
@@ -81,11 +78,11 @@ class _EventReader:
     def _mapping(self, depth: int) -> dict[str, Field]:
         members: dict[str, Field] = {}
         last = ""
-        while not isinstance(event := self._next(), yaml.MappingEndEvent):
+        while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             key = self._node(event, depth).value
             if not isinstance(key, str):
                 raise self._error(event, "a mapping as a key. Is a brace misplaced?")
-            value = self._node(self._next(), depth).value
+            value = self._node(next(self._events), depth).value
             if key.isdigit() and value == "" and last and isinstance(members[last].value, str):
                 # In braces, YAML splits {G: 1,5} at the comma. Rejoined, the fault can be named.
                 members[last] = Field(members[last].line, f"{members[last].value},{key}")

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import TextIO
+from typing import TextIO, TypeVar
 
 import numpy as np
 
 from seqdist_cli.engine.arrays import Ints
+from seqdist_cli.engine.sequences.alphabet import IUPAC_BASES
 from seqdist_cli.engine.sequences.records import name_of
 from seqdist_cli.errors import DataError
 from seqdist_cli.option_names import Option
@@ -17,6 +18,7 @@ from seqdist_cli.option_names import Option
 GAP_SIGNS = "-.~"
 # MACSE pads a codon with this sign where the reading frame shifts.
 FRAMESHIFT = "!"
+CODE_OF_BASES = {frozenset(bases): code for code, bases in IUPAC_BASES.items()}
 
 BLOCK_CHARACTERS = 1 << 20
 LONGEST_HEADER = 1_000_000
@@ -26,6 +28,7 @@ _RECORD_OVERHEAD = 64
 _PIECE = 1 << 16
 
 _SEQUENCE_SIGNS = string.ascii_letters + GAP_SIGNS + FRAMESHIFT + "*?"
+_Letters = TypeVar("_Letters", str, bytearray)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,11 +43,13 @@ class EndToEnd:
     are_bases: bool = False
 
     def __iter__(self) -> Iterator[str]:
-        bounds, letters = (
-            pairwise(accumulate(self.lengths.tolist(), initial=0)),
-            self.signs.decode(),
-        )
-        return (letters[start:stop] for start, stop in bounds)
+        return cut_up(self.signs.decode(), self.lengths)
+
+
+def cut_up(letters: _Letters, lengths: Ints) -> Iterator[_Letters]:
+    """The sequences of these lengths that lie end to end in `letters`."""
+    bounds = pairwise(accumulate(lengths.tolist(), initial=0))
+    return (letters[start:stop] for start, stop in bounds)
 
 
 @dataclass

@@ -34,7 +34,7 @@ from seqdist_cli.readers.sequences.lines import (
     is_like_a_sequence,
     without_positions,
 )
-from seqdist_cli.readers.text import Text, stem_of
+from seqdist_cli.readers.text import NOT_HELD, Text, stem_of
 
 # The kernel takes over in an input of at least this many characters.
 LARGE_INPUT = 4_000_000
@@ -57,7 +57,7 @@ def starts_as_fasta(text: Text) -> bool:
 
 def read_fasta(text: Text, is_text: bool, *, is_bare: bool = False) -> Iterator[Block]:
     """A bare file has no header; its one record is named after it."""
-    text.held.stop_counting()
+    text.held.overhead = NOT_HELD
     header = stem_of(text.path) if is_bare else None
     first_line, inside_line, size = 1, False, 0
     for part, is_cut in _parts(text.stream):

@@ -17,7 +17,7 @@ from seqdist_cli.readers.sequences.blocks import (
     read_text,
 )
 from seqdist_cli.readers.sequences.lines import FASTA_HEADER, note_title
-from seqdist_cli.readers.text import Text
+from seqdist_cli.readers.text import HELD_AS_RECORDS, NOT_HELD, Text
 
 _RECORD = r"(?m)^@.*+\n\s*+([A-Za-z.?*-]++)\s++\+.*+\n\s*+(\S++)"
 
@@ -47,16 +47,18 @@ def read_fastq(text: Text, is_text: bool) -> Iterator[Block]:
     if (title := text.stream.read(_start(text) or 0)).strip():
         note_title(text, title.count("\n") + 1)
     count, rest, is_last = 0, "", False
-    text.held.stop_counting()
+    text.held.overhead = NOT_HELD
     while not is_last:
         rest += (more := read_text(text.stream, 2 * BLOCK_CHARACTERS))
         is_last = len(more) < 2 * BLOCK_CHARACTERS
         # Only the next '@' shows that a read's qualities have ended.
         block, after = _plain_reads(rest.removesuffix("\n") + "\n@" if is_last else rest)
         if not block or (is_last and after != "@"):
-            text.held.count_as_records()
-            stream = _Resumed(rest + text.stream.readline(), text.stream)
-            yield from _any_blocks(stream, text.label, is_text, count)
+            from Bio.SeqIO.QualityIO import FastqGeneralIterator
+
+            text.held.overhead = HELD_AS_RECORDS
+            stream = cast(TextIO, _Resumed(rest + text.stream.readline(), text.stream))
+            yield from in_blocks(FastqGeneralIterator(stream), text.label, "fastq", is_text, count)
             return
         yield block
         count, rest = count + len(block.headers), after
@@ -71,12 +73,6 @@ def _plain_reads(part: str) -> tuple[Block | None, str]:
         return None, part
     sequences = EndToEnd(signs, lengths, are_bases)
     return Block(headers_in(*texts), sequences, qualities=qualities), rest
-
-
-def _any_blocks(stream: io.TextIOBase, label: str, is_text: bool, count: int) -> Iterator[Block]:
-    from Bio.SeqIO.QualityIO import FastqGeneralIterator
-
-    return in_blocks(FastqGeneralIterator(cast(TextIO, stream)), label, "fastq", is_text, count)
 
 
 class _Resumed(io.TextIOBase):

@@ -1,4 +1,4 @@
-"""GenBank and EMBL flat files.
+"""GenBank, EMBL and UniProt (Swiss-Prot) flat files.
 
 Biopython parses each record's header. Of a cut or miscounted sequence it would only warn, and
 Python's warnings cannot be caught for one thread alone. So the letters are counted here, and
@@ -12,15 +12,15 @@ from typing import Any
 
 from seqdist_cli.errors import DataError
 from seqdist_cli.readers.sequences.blocks import Block, in_blocks
-from seqdist_cli.readers.sequences.entries import entries
-from seqdist_cli.readers.sequences.lines import find_signature, without_positions
-from seqdist_cli.readers.text import Text
+from seqdist_cli.readers.sequences.lines import COMMENT_MARKS, find_signature, without_positions
+from seqdist_cli.readers.text import BYTE_ORDER_MARK, Text
 
 # What editors and annotation programs write where there is no accession.
 _PLACEHOLDER = r"(?i)(\.*|<?unknown( id>| name>)?|none|n/a|XXX+);?(\.\d+)?"
 _UNUSED_ANNOTATION = re.compile(
     r"\n(?:(?:COMMENT|  TITLE|DR |RT |F[HT]\b).*+(?:\n {12}.*+)*+|FEATURES.*+(?:\n .*+)*+)"
 )
+_SWISS_ID = r"ID   ++(\S++) ++(?:Reviewed|Unreviewed|Standard|Preliminary);.*?\b([0-9]{1,18}) AA\b"
 
 
 def is_genbank(text: Text, _is_text: bool) -> bool:
@@ -48,7 +48,7 @@ def read_embl(text: Text, is_text: bool) -> Iterator[Block]:
 
 
 def _records(text: Text, scanner: Any, keyword: str) -> Iterator[tuple[str, str]]:
-    for _, lines in entries(text, keyword):
+    for _, lines in _entries(text, keyword):
         header, letters = _header_and_letters(lines)
         header = _standard_first_line(lines[0], len(letters)) + header.removeprefix(lines[0])
         record = scanner().parse(io.StringIO(_UNUSED_ANNOTATION.sub("", header)), do_features=False)
@@ -99,3 +99,73 @@ def _name(record: Any, lines: list[str]) -> str:
     if lines[0].startswith("ID"):  # A submission to ENA has its name on a line 'AC * _name'.
         names += (line[5:].strip().removeprefix("_") for line in lines if line.startswith("AC * "))
     return str(next((one for one in names if not re.fullmatch(_PLACEHOLDER, one)), record.id))
+
+
+def is_swiss_prot(text: Text, _is_text: bool) -> bool:
+    return bool(find_signature(text, _SWISS_ID))
+
+
+def read_swiss_prot(text: Text, is_text: bool) -> Iterator[Block]:
+    records = (_swiss_prot_record(text, *entry) for entry in _entries(text, "ID   "))
+    return in_blocks(records, text.label, "swiss-prot", is_text)
+
+
+def _swiss_prot_record(text: Text, first_line: int, lines: list[str]) -> tuple[str, str]:
+    """Biopython fails on much annotation typed by hand, so it gets only the needed lines."""
+    from Bio import SwissProt
+
+    if not (identity := re.match(_SWISS_ID, lines[0], re.IGNORECASE)):
+        problem = "not the ID line of Swiss-Prot. Write 'ID   name   Reviewed;   100 AA.'"
+        raise text.fault(first_line, problem)
+    start = next((i for i, line in enumerate(lines) if line.startswith("SQ ")), len(lines))
+    if lines[-1].rstrip() != "//" or start == len(lines):
+        problem = "this record lacks its SQ line or its closing '//'. Is the file cut short?"
+        raise text.fault(first_line, problem)
+    needed = [
+        f"ID   {identity[1]} Reviewed; {identity[2]} AA.\n",
+        *(line for line in lines[:start] if line.startswith(("AC ", "DE "))),
+        *(f"     {without_positions(line)}\n" for line in lines[start + 1 : -1]),
+        "//\n",
+    ]
+    record = SwissProt.read(io.StringIO("".join(needed)))
+    letters = record.sequence
+    for stated in (identity[2], *re.findall(r"\b([0-9]{1,18}) AA\b", lines[start])):
+        if int(stated) != len(letters):
+            problem = f"the header states {int(stated):,} letters, but there are {len(letters):,}."
+            raise text.fault(first_line, f"{problem} Was the record edited by hand?")
+    accession = "".join(record.accessions[:1]).split(";")[0].strip()
+    return f"{accession or record.entry_name} {record.description}".strip(), letters
+
+
+def _entries(text: Text, keyword: str) -> Iterator[tuple[int, list[str]]]:
+    """The number of each entry's first line, and its lines that are not blank.
+
+    A last entry without its end is given too, for the format's own check to refuse. Biopython
+    would pass over whatever stands between entries, even a sequence.
+    """
+    lines: list[str] = []
+    first_line = 0
+    for number, line in enumerate(text.stream, 1):
+        if lines and line.startswith(" ") and not line.isspace():
+            lines.append(line)
+            continue
+        line = line.lstrip(BYTE_ORDER_MARK)
+        if line.startswith(keyword):
+            if lines:
+                problem = "a new record, but the last did not end with '//'. Was it cut short?"
+                raise text.fault(number, problem)
+            first_line, lines = number, [line]
+        elif not line.strip():
+            continue
+        elif lines:
+            lines.append(line)
+            if line.rstrip() == "//":
+                yield first_line, lines
+                lines = []
+        elif re.match(r"\s*+(>|ORIGIN\b|SQ   )", line):
+            problem = f"a sequence outside any record. Start it with '{keyword.strip()}'"
+            raise text.fault(number, f"{problem}, or give it a file of its own.")
+        elif line.rstrip() != "//" and not line.startswith(COMMENT_MARKS):
+            text.note("text outside the records is skipped.")
+    if lines:
+        yield first_line, lines

@@ -9,7 +9,7 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.sequences.headers import header_lengths
 from seqdist_cli.errors import DataError
 from seqdist_cli.option_names import Option
-from seqdist_cli.readers.sequences import fasta, fastq, flat_files, pir, plain, swiss_prot
+from seqdist_cli.readers.sequences import fasta, fastq, flat_files, pir, plain
 from seqdist_cli.readers.sequences.blocks import LONGEST_HEADER, Block
 from seqdist_cli.readers.sequences.lines import content_lines
 from seqdist_cli.readers.sequences.other_content import (
@@ -17,7 +17,7 @@ from seqdist_cli.readers.sequences.other_content import (
     refuse_matrix_or_tree,
     refuse_unread_formats,
 )
-from seqdist_cli.readers.text import Text, open_text
+from seqdist_cli.readers.text import HELD_AS_RECORDS, Text, open_text
 
 
 class SequenceFormat(NamedTuple):
@@ -57,7 +57,7 @@ SEQUENCE_FORMATS = {
     "genbank": SequenceFormat(
         flat_files.is_genbank, flat_files.read_genbank, "gb gbk gbff genbank"
     ),
-    "swiss": SequenceFormat(swiss_prot.is_swiss_prot, swiss_prot.read_swiss_prot, "", "sp swiss"),
+    "swiss": SequenceFormat(flat_files.is_swiss_prot, flat_files.read_swiss_prot, "", "sp swiss"),
     "embl": SequenceFormat(flat_files.is_embl, flat_files.read_embl, "embl"),
     "nexus": _alignment_format("nexus", "nex nexus nxs"),
     "stockholm": _alignment_format("stockholm", "sto stk stockholm"),
@@ -89,7 +89,7 @@ def blocks_of(
     # The brackets of a pattern such as R[DE]ES are no letters; its own reader checks them.
     is_text |= has_patterns and bool(re.search(r"(?m)^[A-Za-z?.-]*+\[\^?[A-Za-z]+\]", text.head))
     form, count = SEQUENCE_FORMATS[_format_of(text, input_format, is_text)], 0
-    text.held.count_as_records()
+    text.held.overhead = HELD_AS_RECORDS
     for block in form.read(text, is_text):
         if not block.is_literal:
             _require_short_headers(text, block, count)

@@ -133,20 +133,16 @@ class Reader:
     def _require_same_kind(self, source: Source) -> None:
         if self.deciding_source is None:
             return
-        if self.alphabet.kind is Kind.DNA:
-            dna, protein, agrees = self.deciding_source, source, source.letter_counts.could_be_dna
-        else:
-            dna, protein, agrees = (
-                source,
-                self.deciding_source,
-                not source.letter_counts.is_plainly_dna,
-            )
+        letter_counts, is_dna = source.letter_counts, self.alphabet.kind is Kind.DNA
+        agrees = letter_counts.could_be_dna if is_dna else not letter_counts.is_plainly_dna
         if not agrees:
+            dna, protein = (
+                (self.deciding_source, source) if is_dna else (source, self.deciding_source)
+            )
             raise DataError(
                 f"{dna.label} looks like DNA and {protein.label} like protein, which cannot be "
                 f"compared. If both are of one kind, name it with {Option('alphabet')}."
             )
-        letter_counts, is_dna = source.letter_counts, self.alphabet.kind is Kind.DNA
         if is_dna and letter_counts.foreign >= _MANY_FOREIGN:
             source.context.warn(
                 f"{source.label} is read as DNA, but has letters such as E, L or P that are no "

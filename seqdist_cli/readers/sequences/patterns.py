@@ -20,6 +20,7 @@ from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.engine.sequences.records import Records, name_of
 from seqdist_cli.errors import DataError
 from seqdist_cli.option_names import Option
+from seqdist_cli.readers.sequences.blocks import CODE_OF_BASES
 from seqdist_cli.readers.sequences.inputs import Reader
 from seqdist_cli.readers.sequences.letter_counts import LetterCounts
 from seqdist_cli.readers.sequences.source import Source
@@ -28,7 +29,6 @@ from seqdist_cli.readers.sequences.source import Source
 _SURELY_DNA, _PLAIN_SHARE = 16, 0.9
 _CHOICE_OR_DOT = re.compile(r"\[[^\[\]]++\]|^[A-Z]++\.++[A-Z][A-Z.]*+$")
 _CHOICE_OR_UNKNOWN = re.compile(r"\[(\^?)([A-Za-z]+)\]|[Xx?.]")
-_CODE_OF_BASES = {frozenset(bases): code for code, bases in IUPAC_BASES.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +108,7 @@ def _without_choices(
         if not (chosen := universe - listed if match[1] else listed):
             raise DataError(f"{place}: {match[0]} leaves no letter to match. Allow at least one.")
         if is_dna:
-            return _CODE_OF_BASES[frozenset(chosen)]
+            return CODE_OF_BASES[frozenset(chosen)]
         unknowns.append("".join(sorted(chosen)))
         return "X"
 

@@ -7,7 +7,7 @@ from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.blocks import BLOCK_CHARACTERS, Block, first_foreign_sign
 from seqdist_cli.readers.sequences.fasta import read_fasta
 from seqdist_cli.readers.sequences.lines import content_lines
-from seqdist_cli.readers.text import BYTE_ORDER_MARK, Text
+from seqdist_cli.readers.text import BYTE_ORDER_MARK, HELD_AS_LONG_LINES, Text
 
 WORD_LIST_HINT = f"For one sequence a line, use {Option('input_format', 'lines')}."
 
@@ -35,7 +35,7 @@ def warn_if_several(text: Text) -> None:
 
 
 def read_lines(text: Text, _is_text: bool) -> Iterator[Block]:
-    text.held.count_as_long_lines()
+    text.held.overhead = HELD_AS_LONG_LINES
     while part := text.stream.read(BLOCK_CHARACTERS):
         lines = (part + text.stream.readline()).replace(BYTE_ORDER_MARK, "").split("\n")
         if words := list(filter(None, map(str.strip, lines))):

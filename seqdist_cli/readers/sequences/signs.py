@@ -1,6 +1,6 @@
 """What the signs among the letters of DNA and protein mean: gaps, stops and missing data."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from seqdist_cli.engine.arrays import Ints
@@ -44,17 +44,13 @@ class Signs:
         """Every batch must be counted, also one without signs."""
         self._count += len(lengths)
         self._widths |= {int(lengths.min()), int(lengths.max())}
-        self._require_alignment(is_complete=False)
+        self.require_alignment()
 
-    def finish(self) -> None:
-        self._require_alignment(is_complete=True)
-
-    def plain_rows(self, headers: Sequence[str], records: Iterable[bytearray]) -> list[bytearray]:
+    def plain_rows(self, headers: Sequence[str], given: list[bytearray]) -> list[bytearray]:
         """The records with '-' for each gap, and without the stop that ends a protein."""
-        given = list(records)
         if not self.aligned and not self._refusal:
             self._refusal = self._first_sign_of_alignments(headers, given)
-            self._require_alignment(is_complete=False)
+            self.require_alignment()
         rows = [signs.translate(_AS_HYPHENS[self.kind]) for signs in given]
         for sign in self._signs_of_alignments:
             if any(sign.encode() in signs for signs in given):
@@ -106,7 +102,7 @@ class Signs:
                     )
         return None
 
-    def _require_alignment(self, *, is_complete: bool) -> None:
+    def require_alignment(self, *, is_complete: bool = False) -> None:
         is_alone = is_complete and self._count == 1
         if self._refusal and (self.aligned is False or len(self._widths) > 1 or is_alone):
             raise self._refusal

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import accumulate, islice, pairwise
+from itertools import islice
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from seqdist_cli.engine.sequences.records import Records, name_of
 from seqdist_cli.errors import DataError
 from seqdist_cli.readers.sequences.blocks import (
     Block,
+    cut_up,
     explain_foreign_sign,
     first_foreign_sign,
 )
@@ -45,10 +46,6 @@ class _WholeRecords:
     share_read: float | None
     starts_alignment: bool
     dots_repeat: bool
-
-    def __iter__(self) -> Iterator[bytearray]:
-        for start, stop in pairwise(accumulate(self.lengths.tolist(), initial=0)):
-            yield self.letters[start:stop]
 
 
 def require_memory_for(letters: int, work: str, context: Context) -> None:
@@ -188,7 +185,9 @@ class Source:
                 sequences, aligned = _encode_text(whole, alphabet), None
             else:
                 if not count or whole.starts_alignment:
-                    dots = self._dots_of(whole)
+                    otherwise = "gap" if self.aligned is False else None
+                    presumed = "first" if whole.dots_repeat else otherwise
+                    dots = Dots(self.label, self.context, self.dots, presumed)
                 dots.resolve(headers, whole.letters, whole.lengths)
                 if x_as_n and (b"X" in whole.letters or b"x" in whole.letters):
                     self._note("X is read as N, an unknown base.")
@@ -211,7 +210,7 @@ class Source:
             if covered is not None and not covered.all():
                 self._require_costs(records, alphabet, covered)
             yield records
-        signs.finish()
+        signs.require_alignment(is_complete=True)
         if not count:
             raise DataError(f"{self.label}: no sequences. Is this the right file and format?")
 
@@ -220,10 +219,6 @@ class Source:
         if self.has_alignment_format and self.aligned is None:
             return True
         return False if self.is_literal and self.aligned is None else self.aligned
-
-    def _dots_of(self, whole: _WholeRecords) -> Dots:
-        presumed = "first" if whole.dots_repeat else "gap" if self.aligned is False else None
-        return Dots(self.label, self.context, self.dots, presumed)
 
     def _note(self, text: str) -> None:
         self.context.note(f"{self.label}: {text}")
@@ -289,7 +284,7 @@ class Source:
             codes = alphabet.encode_in_place(whole.letters)
             return Sequences.end_to_end(codes, whole.lengths), None
 
-        rows = signs.plain_rows(whole.headers, whole)
+        rows = signs.plain_rows(whole.headers, list(cut_up(whole.letters, whole.lengths)))
         aligned = None
         if any(b"-" in row for row in rows):
             whole.qualities = None  # They would no longer fit their letters.
@@ -320,7 +315,6 @@ def _encode_text(whole: _WholeRecords, alphabet: Alphabet) -> Sequences:
     """In NFC, since an accent can be typed as part of its letter or after it."""
     text, lengths = whole.letters.decode("utf-8", "surrogatepass"), whole.lengths.tolist()
     if not unicodedata.is_normalized("NFC", text):
-        bounds = pairwise(accumulate(lengths, initial=0))
-        words = [unicodedata.normalize("NFC", text[start:stop]) for start, stop in bounds]
+        words = [unicodedata.normalize("NFC", word) for word in cut_up(text, whole.lengths)]
         text, lengths = "".join(words), list(map(len, words))
     return Sequences.end_to_end(alphabet.encode(text), lengths)

@@ -116,7 +116,7 @@ def test_fastq_is_read_as_biopython_does(instruction_set, write, monkeypatch):
 @pytest.mark.parametrize("end", ["", "\n"])
 def test_plain_reads_need_no_biopython(end, write, monkeypatch):
     monkeypatch.setattr(fastq, "BLOCK_CHARACTERS", 50)
-    monkeypatch.delattr(fastq, "_any_blocks")
+    monkeypatch.delattr(fastq, "in_blocks")
     path = write("in", "\n".join(["@a b\nACGT\n+\n@III"] * 30) + end)
     with kernel_calls() as calls:
         found = reads_or_error(read_blocks(str(path), "auto", Context(), is_text=False))

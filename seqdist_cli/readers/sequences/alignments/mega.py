@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from seqdist_cli.readers.lines import TextLines, joined
-from seqdist_cli.readers.nexus_commands import blank_comments
+from seqdist_cli.readers.nexus_commands import blank_comments, mega_settings
 from seqdist_cli.readers.sequences.alignments.rows import (
     InterleavedRows,
     Row,
@@ -18,7 +18,6 @@ from seqdist_cli.readers.sequences.alignments.rows import (
 )
 from seqdist_cli.readers.sequences.lines import find_signature, lines_from
 from seqdist_cli.readers.sequences.other_content import NotSequences
-from seqdist_cli.readers.settings import mega_settings
 from seqdist_cli.readers.text import Text
 
 _HEADER = r"#mega[ \t]*(?:$|!|title\b|v?\d+\.\d)"

@@ -6,7 +6,16 @@ from dataclasses import dataclass, field
 
 from seqdist_cli.errors import DataError
 from seqdist_cli.readers.lines import TextLines
-from seqdist_cli.readers.nexus_commands import NexusCommand, read_commands, unquoted
+from seqdist_cli.readers.nexus_commands import (
+    QUOTED,
+    QUOTES,
+    NexusCommand,
+    is_interleaved,
+    is_on,
+    read_commands,
+    settings_of,
+    unquoted,
+)
 from seqdist_cli.readers.sequences.alignments.nexus_sets import ColumnSet, Exclusions, name_key
 from seqdist_cli.readers.sequences.alignments.rows import (
     CUT_OR_EDITED,
@@ -20,9 +29,9 @@ from seqdist_cli.readers.sequences.alignments.rows import (
     standard_signs,
     whole_number,
 )
+from seqdist_cli.readers.sequences.blocks import CODE_OF_BASES
 from seqdist_cli.readers.sequences.lines import find_signature, lines_from
 from seqdist_cli.readers.sequences.other_content import NotSequences
-from seqdist_cli.readers.settings import QUOTED, QUOTES, is_interleaved, is_on, settings_of
 from seqdist_cli.readers.text import Text
 
 _HEADER = r"#NEXUS\b"
@@ -119,7 +128,6 @@ class _Matrix:
     labels: list[str] = field(default_factory=list)
     line: int = 0
     exclusions: Exclusions = field(default_factory=Exclusions)
-    _codes: dict[str, str] = field(default_factory=dict)
 
     def obey(self, command: NexusCommand) -> None:
         if command.name in ("DIMENSIONS", "FORMAT"):
@@ -227,8 +235,5 @@ class _Matrix:
             return letters.pop()
         if self._kind not in ("dna", "rna", "nucleotide"):
             return "?"
-        if not self._codes:
-            from Bio.Data.IUPACData import ambiguous_dna_values as values
-
-            self._codes = {"".join(sorted(values[code])): code for code in "RYSWKMBDHVN"}
-        return self._codes.get("".join(sorted("".join(letters).replace("U", "T"))), "?")
+        bases = frozenset("".join(letters).replace("U", "T"))
+        return CODE_OF_BASES.get(bases, "?") if len(bases) == len(letters) else "?"

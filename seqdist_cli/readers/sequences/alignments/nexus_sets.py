@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from seqdist_cli.engine.arrays import Flags
-from seqdist_cli.readers.nexus_commands import unquoted
+from seqdist_cli.readers.nexus_commands import QUOTED, QUOTES, settings_of, unquoted
 from seqdist_cli.readers.sequences.alignments.rows import Row
-from seqdist_cli.readers.settings import QUOTED, QUOTES, settings_of
 from seqdist_cli.readers.text import Text
 
 _DEFINITION = re.compile(

@@ -7,10 +7,15 @@ line tell which one fits.
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from seqdist_cli.errors import DataError
-from seqdist_cli.readers.lines import STRICT_NAME_WIDTH, split_first_word, split_strict_name
+from seqdist_cli.readers.lines import (
+    STRICT_NAME_WIDTH,
+    NameRule,
+    split_first_word,
+    split_strict_name,
+)
 from seqdist_cli.readers.sequences.alignments.rows import (
     CUT_OR_EDITED,
     Row,
@@ -32,8 +37,6 @@ _HEADER = r"([0-9]{1,18})[^\S\n]++([0-9]{1,18})(?:[^\S\n]++([IS]))?[^\S\n]*+$"
 _MOST_TITLE_LINES = 5
 _NO_DIGITS = str.maketrans("", "", "0123456789")
 
-_SplitName: TypeAlias = Callable[[str], tuple[str, str]]
-
 
 class _DataSet(NamedTuple):
     """A header and the lines below it that are not blank. `layout` is I, S or empty."""
@@ -47,7 +50,8 @@ class _DataSet(NamedTuple):
     has_positions: bool = False
 
     def letters_in(self, row: str) -> str:
-        letters = _without_spaces(row)
+        if not (letters := row.replace(" ", "")).isalpha():
+            letters = "".join(letters.split())
         return letters.translate(_NO_DIGITS) if self.has_positions else letters
 
 
@@ -114,7 +118,7 @@ def _records(text: Text, data: _DataSet, is_text: bool) -> list[Row]:
     raise text.fault(data.line, f"the rows do not fit these counts. {CUT_OR_EDITED}")
 
 
-def _layouts(data: _DataSet) -> list[Callable[[_DataSet, _SplitName], list[Row]]]:
+def _layouts(data: _DataSet) -> list[Callable[[_DataSet, NameRule], list[Row]]]:
     layouts = {"I": _interleaved, "S": _sequential}
     return [layouts[letter] for letter in data.layout.upper() or "IS"]
 
@@ -202,7 +206,7 @@ def _plausibility(data: _DataSet, records: list[Row]) -> tuple[int, bool, int]:
     return lengths.count(data.columns), len(records) == data.taxa, -len(set(lengths))
 
 
-def _interleaved(data: _DataSet, split_name: _SplitName) -> list[Row]:
+def _interleaved(data: _DataSet, split_name: NameRule) -> list[Row]:
     records = []
     for index, line in enumerate(data.lines[: data.taxa]):
         name, letters = split_name(line)
@@ -215,7 +219,7 @@ def _interleaved(data: _DataSet, split_name: _SplitName) -> list[Row]:
     return records
 
 
-def _sequential(data: _DataSet, split_name: _SplitName) -> list[Row]:
+def _sequential(data: _DataSet, split_name: NameRule) -> list[Row]:
     records, lines = [], zip(data.numbers, data.lines, strict=True)
     for number, line in lines:
         name, letters = split_name(line)
@@ -226,11 +230,6 @@ def _sequential(data: _DataSet, split_name: _SplitName) -> list[Row]:
             length += len(pieces[-1])
         records.append(Row(name, "".join(pieces), number))
     return records
-
-
-def _without_spaces(letters: str) -> str:
-    letters = letters.replace(" ", "")
-    return letters if letters.isalpha() else "".join(letters.split())
 
 
 def _spaced_name(line: str) -> tuple[str, str]:
