@@ -159,11 +159,8 @@ def test_no_class_name_is_defined_twice_and_no_message_below_the_commands_spells
             docstrings = {node.value for node in ast.walk(tree) if isinstance(node, ast.Expr)}
             texts = (node for node in ast.walk(tree) if isinstance(node, ast.Constant))
             # A whole command line in quotes is no option of the call at hand.
-            words = (
-                re.sub("'[^']*'|tree --.*", "", str(one.value))
-                for one in texts
-                if one not in docstrings
-            )
+            texts = (str(node.value) for node in texts if node not in docstrings)
+            words = (re.sub("'[^']*'|tree --.*", "", text) for text in texts)
             flags += [text for text in words if re.search(r"(^|\s)--[a-z]", text)]
     assert [name for name, count in classes.items() if count > 1] == flags == []
 
