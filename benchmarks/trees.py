@@ -47,7 +47,7 @@ def joining(data: Path) -> Iterator[Race | Figure]:
         our_triangle(genes, CostModel("unit"), usable_cores()) + noise
     )
     square += square.T
-    matrix, single = skbio.TaxonDistances(square), square.astype(np.float32)
+    matrix, single = skbio.DistanceMatrix(square), square.astype(np.float32)
 
     def same_branches(ours: Node, theirs: Any) -> bool:
         return _splits(reversed(list(ours)), size) == _splits(theirs.postorder(), size)

@@ -18,7 +18,7 @@ FILES = (
     ".ci/check_venv.py",
     "pyproject.toml",
     "CMakeLists.txt",
-    "seqdist_cli/__init__.py",
+    "seqdist_cli/version.py",
 )
 
 

@@ -73,7 +73,7 @@ def test_scikit_bio_finds_no_move_and_the_same_lengths(seed):
     square = metric(seed, 120)
     tree = build(square)
     assert branches(tree).keys() != branches(build(square, "nj")).keys()
-    theirs = skbio.tree.nni(skbio.TreeNode.read([newick(tree)]), skbio.TaxonDistances(square))
+    theirs = skbio.tree.nni(skbio.TreeNode.read([newick(tree)]), skbio.DistanceMatrix(square))
     everyone, lengths = frozenset(range(len(square))), {}
     for node in theirs.traverse(include_self=False):
         side = frozenset(int(tip.name) for tip in node.tips(include_self=True))
