@@ -26,6 +26,7 @@ add_group(distances
 add_group(alignments sweeps/lane_ends sweeps/lane_paths sweeps/local_starts)
 add_group(evolution evolution/columns evolution/models)
 add_group(genomes genomes/extension genomes/one_to_one genomes/sampling)
+add_group(msa msa/posteriors msa/profiles)
 add_group(searches
   local/earmarked pairwise/score_tile search/scan search/seeds search/windows)
 add_group(texts

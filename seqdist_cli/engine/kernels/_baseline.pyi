@@ -19,6 +19,8 @@ from seqdist_cli.engine.evolution.columns import Variants
 from seqdist_cli.engine.genomes.alignment import Blocks, ExtensionRules
 from seqdist_cli.engine.genomes.genome import Genome, GenomeSeeds
 from seqdist_cli.engine.local.earmarked_grid import EarmarkedTiles
+from seqdist_cli.engine.msa.posteriors import PairModel
+from seqdist_cli.engine.msa.profiles import Profile, ProfileScoring, Singles
 from seqdist_cli.engine.pairwise.band import BandStretch
 from seqdist_cli.engine.pairwise.score_grid import ScoreTile
 from seqdist_cli.engine.progress import Counter
@@ -358,3 +360,31 @@ def unequal_columns(
     first: Genome, second: Genome, blocks: Blocks, /
 ) -> tuple[Ints, Ints, Codes, Codes, int, int]:
     """The fields of `UnequalColumns`."""
+
+def profile_of_rows(rows: Codes, weights: Floats, scoring: ProfileScoring, /) -> Singles: ...
+def merge_profiles(first: Profile, second: Profile, path: Codes, /) -> Singles: ...
+def align_profiles(
+    first: Profile, second: Profile, scoring: ProfileScoring, most_cells: float, /
+) -> Codes:
+    """The path of the best merge, or none if it would take more cells."""
+
+def link_letters(
+    sequences: Sequences, x: int, others: Ints, model: PairModel, links: Codes, /
+) -> None:
+    """Add the likely pairs of letters between sequence x and each of the others."""
+
+def relay_links(sequences: Sequences, x: int, relays: Ints, old: Codes, new: Codes, /) -> None:
+    """Add the links of x with each earlier sequence, averaged with those by way of the relays."""
+
+def align_by_links(
+    sequences: Sequences,
+    links: Codes,
+    weights: Floats,
+    columns: Ints,
+    firsts: Ints,
+    seconds: Ints,
+    first_width: int,
+    second_width: int,
+    /,
+) -> Codes:
+    """The path of the merge of two groups that has the most expected right pairs."""

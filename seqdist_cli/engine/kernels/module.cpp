@@ -36,6 +36,8 @@ void bind_extension(nb::module_&);
 void bind_one_to_one(nb::module_&);
 void bind_lane_paths(nb::module_&);
 void bind_local_starts(nb::module_&);
+void bind_profiles(nb::module_&);
+void bind_posteriors(nb::module_&);
 
 }  // namespace seqdist
 
@@ -77,4 +79,6 @@ SEQDIST_DEFINE_MODULE(SEQDIST_MODULE, module) {
   bind_one_to_one(module);
   bind_lane_paths(module);
   bind_local_starts(module);
+  bind_profiles(module);
+  bind_posteriors(module);
 }

@@ -1,0 +1,217 @@
+// Profiles: making, aligning and merging them. See engine/msa/profiles.py.
+//
+// A profile has a row for each column of its alignment: the weight of each plain letter, then of
+// all letters, then of the rows that have letters both here and in the column before.
+#include "msa/merging.hpp"
+
+namespace seqdist {
+namespace {
+
+struct ProfileArg {
+  In<float, 2> columns;
+  float weight;
+  SEQDIST_FIELDS(columns, weight)
+};
+
+struct ProfileScoringArg {
+  In<float, 2> scores, letter_shares;
+  float gap_open, gap_extend, end_open, end_extend;
+  int anchor_length;
+  SEQDIST_FIELDS(scores, letter_shares, gap_open, gap_extend, end_open, end_extend, anchor_length)
+};
+
+constexpr uint8_t kGapCode = 31;
+
+Out<float> profile_of_rows(In<uint8_t, 2> rows, In<double> weights, ProfileScoringArg scoring) {
+  return to_numpy(without_gil([&] {
+    const size_t width = rows.shape(1), letters = scoring.scores.shape(0), fields = letters + 2;
+    std::vector<float> profile(width * fields);
+    for (size_t r = 0; r < rows.shape(0); ++r) {
+      const uint8_t* row = rows.data() + r * width;
+      const float weight = weights(r);
+      for (size_t c = 0; c < width; ++c) {
+        if (row[c] == kGapCode) continue;
+        float* column = &profile[c * fields];
+        if (row[c] < letters) {
+          column[row[c]] += weight;
+        } else {
+          for (size_t k = 0; k < letters; ++k)
+            column[k] += weight * scoring.letter_shares(row[c], k);
+        }
+        column[letters] += weight;
+        if (c && row[c - 1] != kGapCode) column[letters + 1] += weight;
+      }
+    }
+    return profile;
+  }));
+}
+
+Out<float> merge_profiles(ProfileArg first, ProfileArg second, In<uint8_t> path) {
+  return to_numpy(without_gil([&] {
+    const size_t fields = first.columns.shape(1);
+    std::vector<float> merged(path.size() * fields);
+    for (const auto& [side, bit] : {std::pair{&first, kFirst}, std::pair{&second, kSecond}}) {
+      const float* own = side->columns.data();
+      for (size_t c = 0; c < path.size(); ++c) {
+        if (!(path(c) & bit)) continue;
+        const size_t kept = c && (path(c - 1) & bit) ? fields : fields - 1;
+        for (size_t k = 0; k < kept; ++k) merged[c * fields + k] += own[k];
+        own += fields;
+      }
+    }
+    return merged;
+  }));
+}
+
+// Rows that have a gap at a border already only lengthen it, and so pay no opening.
+GapCosts gap_costs_of(const ProfileArg& profile, const ProfileScoringArg& scoring) {
+  const int64_t size = profile.columns.shape(0), letters = scoring.scores.shape(0);
+  const float scale = 1 / profile.weight;
+  GapCosts costs(size);
+  for (int64_t c = 0; c < size; ++c) {
+    costs.letters[c + 1] = profile.columns(c, letters) * scale;
+    costs.half_opening[c] = scoring.gap_open / 2 * (profile.columns(c, letters + 1) * scale);
+    costs.extension[c] = scoring.gap_extend;
+  }
+  costs.half_opening[0] = costs.half_opening[size] = scoring.end_open / 2;
+  costs.extension[0] = costs.extension[size] = scoring.end_extend;
+  return costs;
+}
+
+// The commonest letter of each column that most rows fill, and the number of that column from 1.
+// A column without a plain letter gets a code of its own, which `stranger` makes unlike any other.
+struct Consensus {
+  std::vector<uint64_t> codes;
+  std::vector<int32_t> columns;
+
+  Consensus(const ProfileArg& profile, uint64_t stranger) {
+    const int64_t letters = profile.columns.shape(1) - 2;
+    for (size_t c = 0; c < profile.columns.shape(0); ++c) {
+      const float* column = &profile.columns(c, 0);
+      if (2 * column[letters] < profile.weight) continue;
+      const int64_t most = std::max_element(column, column + letters) - column;
+      codes.push_back(column[most] > 0 ? most : stranger);
+      columns.push_back(c + 1);
+    }
+  }
+};
+
+struct Anchor {
+  int32_t first, second;
+};
+
+// The middles of the words of `length` letters that occur once in each consensus, as the longest
+// chain that keeps its order in both.
+std::vector<Anchor> chain_of_anchors(const Consensus& first, const Consensus& second, int length) {
+  constexpr uint64_t kFactor = 0x9E3779B97F4A7C15;
+  constexpr int32_t kAbsent = -1, kRepeated = -2;
+  struct Slot {
+    uint64_t word = 0;
+    int32_t places[2] = {kAbsent, kAbsent};
+  };
+  int bits = 4;
+  while (size_t{1} << bits < 2 * first.codes.size()) ++bits;
+  std::vector<Slot> slots(size_t{1} << bits);
+  std::vector<const Slot*> met;
+  uint64_t oldest_factor = 1;
+  for (int k = 0; k < length; ++k) oldest_factor *= kFactor;
+  for (int side : {0, 1}) {
+    const std::vector<uint64_t>& codes = side ? second.codes : first.codes;
+    uint64_t word = 0;
+    for (int32_t end = 0; end < int32_t(codes.size()); ++end) {
+      word =
+          word * kFactor + codes[end] - (end >= length ? oldest_factor * codes[end - length] : 0);
+      if (end + 1 < length) continue;
+      size_t at = word * kFactor >> (64 - bits);
+      while (slots[at].places[0] != kAbsent && slots[at].word != word) at = (at + 1) % slots.size();
+      if (side && slots[at].places[0] == kAbsent) continue;
+      int32_t& place = slots[at].places[side];
+      slots[at].word = word, place = place == kAbsent ? end - length / 2 : kRepeated;
+      if (side) met.push_back(&slots[at]);
+    }
+  }
+  std::vector<Anchor> found;
+  std::vector<int32_t> before, ends;  // ends[n] is the anchor that best ends a chain of n + 1.
+  for (const Slot* slot : met) {
+    if (slot->places[0] < 0 || slot->places[1] < 0) continue;
+    const Anchor anchor{first.columns[slot->places[0]], second.columns[slot->places[1]]};
+    const auto is_before = [&](int32_t other) { return found[other].first < anchor.first; };
+    const auto place = ends.empty() || is_before(ends.back())
+                           ? ends.end()
+                           : std::partition_point(ends.begin(), ends.end(), is_before);
+    before.push_back(place == ends.begin() ? -1 : place[-1]);
+    if (place == ends.end()) {
+      ends.push_back(found.size());
+    } else {
+      *place = found.size();
+    }
+    found.push_back(anchor);
+  }
+  std::vector<Anchor> chain;
+  for (int32_t at = ends.empty() ? -1 : ends.back(); at >= 0; at = before[at])
+    chain.push_back(found[at]);
+  std::reverse(chain.begin(), chain.end());
+  return chain;
+}
+
+// The rectangles from each anchor to the next, with a margin.
+MergeBand band_around(std::vector<Anchor> chain, int64_t rows, int64_t columns) {
+  constexpr int64_t kMargin = 12;
+  MergeBand band(rows, columns);
+  size_t behind = 0, ahead = 0;
+  for (int64_t i = 0; i <= rows; ++i) {
+    while (behind < chain.size() && chain[behind].first + kMargin < i) ++behind;
+    while (ahead < chain.size() && chain[ahead].first - kMargin <= i) ++ahead;
+    if (behind) band.starts[i] = std::max<int64_t>(chain[behind - 1].second - kMargin, 0) & -kEight;
+    if (ahead < chain.size())
+      band.stops[i] = std::min(band.stops[i], (chain[ahead].second + kMargin + kEight) & -kEight);
+  }
+  return band;
+}
+
+// Gives no path if the band has more than `most_cells`.
+Out<uint8_t> align_profiles(ProfileArg first, ProfileArg second, ProfileScoringArg scoring,
+                            double most_cells) {
+  return to_numpy(without_gil([&] {
+    const int64_t rows = first.columns.shape(0), columns = second.columns.shape(0);
+    const int letters = scoring.scores.shape(0);
+    std::vector<Anchor> chain;
+    if (scoring.anchor_length)
+      chain = chain_of_anchors({first, 1000}, {second, 2000}, scoring.anchor_length);
+    const MergeBand band = band_around(std::move(chain), rows, columns);
+    double cells = 0;
+    for (int64_t i = 0; i <= rows; ++i) cells += band.stops[i] - band.starts[i];
+    if (cells > most_cells) return std::vector<uint8_t>();
+
+    // For each letter, its score against each column of the second profile.
+    const int64_t width = band.stops.back();
+    std::vector<float> against(letters * width), own(letters);
+    const float scale = 1 / (first.weight * second.weight);
+    for (int64_t j = 0; j < columns; ++j) {
+      std::fill(own.begin(), own.end(), 0.0f);
+      for (int b = 0; b < letters; ++b)
+        if (const float weight = second.columns(j, b) * scale)
+          for (int a = 0; a < letters; ++a) own[a] += weight * scoring.scores(b, a);
+      for (int a = 0; a < letters; ++a) against[a * width + j + 1] = own[a];
+    }
+    const auto fill_scores = [&](int64_t i, int64_t start, int64_t stop, float* scores) {
+      std::fill(scores + start, scores + stop, 0.0f);
+      for (int a = 0; a < letters; ++a)
+        if (const float weight = first.columns(i - 1, a))
+          for (int64_t j = start; j < stop; j += kEight)
+            eight_at(scores + j) += weight * eight_at(&against[a * width + j]);
+    };
+    return best_merge(gap_costs_of(first, scoring), gap_costs_of(second, scoring), band,
+                      fill_scores);
+  }));
+}
+
+}  // namespace
+
+void bind_profiles(nb::module_& module) {
+  module.def("profile_of_rows", &profile_of_rows);
+  module.def("merge_profiles", &merge_profiles);
+  module.def("align_profiles", &align_profiles);
+}
+
+}  // namespace seqdist

@@ -1,0 +1,1 @@
+"""Multiple alignment: guide trees, profiles, posterior probabilities, and adding to an alignment."""
