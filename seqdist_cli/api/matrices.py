@@ -37,6 +37,8 @@ class MethodKeywords(CommonOptions, CostOptions, total=False):
     orient: bool | None
     reference: Path | None
     core: float | None
+    mask: Path | None
+    mask_clusters: bool
     words: Literal["fixed", "maximal", "all"] | None
     k: float | None
     per: Literal["file", "record"] | None
@@ -136,5 +138,7 @@ def split_keywords(
         orient=chosen("orient", False, True),
         reference=text("reference"),
         core=within("core", 1e-6, 1),
+        mask=text("mask"),
+        mask_clusters=bool(chosen("mask_clusters", False, True)),
     )
     return method_options, JobOptions(text("checkpoint"), text("scheduler")), rest

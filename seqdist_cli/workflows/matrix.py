@@ -17,7 +17,7 @@ from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.inputs import Argument, InputOptions, find_inputs
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
 from seqdist_cli.workflows.methods.reported import reports_matrices
-from seqdist_cli.workflows.methods.table import plan_matrix
+from seqdist_cli.workflows.methods.table import CORE_OPTIONS, plan_matrix
 
 MOST_TAXA_SHOWN = 2000
 
@@ -117,7 +117,8 @@ class MatrixWorkflow:
 def _default_method(request: MatrixRequest) -> str:
     """The edit distance, unless an option asks for substitutions."""
     options = request.options
-    needs_auto = options.model or options.reference or options.core or request.inputs.aligned
+    wants_core = any(one in CORE_OPTIONS for one in options.given)
+    needs_auto = options.model or wants_core or request.inputs.aligned
     return "auto" if needs_auto else "edit"
 
 

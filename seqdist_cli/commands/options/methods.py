@@ -30,6 +30,30 @@ def _parse_shape(text: str) -> float:
     return shape
 
 
+_CORE_OPTIONS = (
+    option(
+        "--reference",
+        type=PATH,
+        metavar="GENOME",
+        help="For core, map onto this taxon or file. The default is the most central taxon.",
+    ),
+    option(
+        "--core",
+        type=Parsed("share", _parse_share),
+        help="For core, keep the columns that this share of genomes has. The default is 0.9.",
+    ),
+    option(
+        "--mask",
+        type=PATH,
+        metavar="FILE",
+        help="For core, hide the regions of --reference that this BED file lists.",
+    ),
+    flag(
+        "--mask-clusters",
+        help="For core, hide SNPs that lie three within 1,000 bases, as recombination leaves them.",
+    ),
+)
+core_options = stacked(*_CORE_OPTIONS, heading="Genomes")
 _distance_options = stacked(
     choice(
         "--model",
@@ -51,17 +75,7 @@ _distance_options = stacked(
         help="Skip a column with a gap or an ambiguity in that pair (pairwise, the default) "
         "or in all (complete).",
     ),
-    option(
-        "--reference",
-        type=PATH,
-        metavar="GENOME",
-        help="For core, map onto this taxon or file. The default is the most central taxon.",
-    ),
-    option(
-        "--core",
-        type=Parsed("share", _parse_share),
-        help="For core, keep the columns that this share of genomes has. The default is 0.9.",
-    ),
+    *_CORE_OPTIONS,
     option(
         "--orient/--no-orient",
         default=None,

@@ -40,6 +40,8 @@ class MethodOptions:
     orient: bool | None = None
     reference: str | None = None
     core: Fraction | None = None
+    mask: str | None = None
+    mask_clusters: bool = False
     check_taxa: Callable[[list[str], int], None] = lambda *_: None
 
     @property
@@ -57,6 +59,8 @@ class MethodOptions:
             Option("missing"): self.missing,
             Option("reference"): self.reference,
             Option("core"): self.core,
+            Option("mask"): self.mask,
+            Option("mask_clusters"): self.mask_clusters,
             Option("orient"): self.orient,
             Option("orient", False): self.orient is False,
         }
@@ -70,7 +74,8 @@ class MethodOptions:
     @property
     def paths(self) -> list[str]:
         """The files that these options may name."""
-        return [path for path in (self.scheme.costs, self.reference) if isinstance(path, str)]
+        named = self.scheme.costs, self.reference, self.mask
+        return [path for path in named if isinstance(path, str)]
 
     def refuse_identity(self, user: object, hint: str) -> None:
         """For a `user` that would take percent identities for distances."""
@@ -94,6 +99,8 @@ class Provenance:
     complete: bool = False
     reference: str = ""
     core: float = 0
+    mask: str = ""
+    mask_clusters: bool = False
     costs: str = ""
     normalize: bool = False
     both_strands: bool = False

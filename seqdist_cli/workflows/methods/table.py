@@ -92,17 +92,25 @@ def _columns(used: Provenance, source: str = "the columns of the given alignment
 
 
 def _core(used: Provenance) -> str:
-    return _columns(
+    columns = _columns(
         used,
         f"the columns of the reference '{used.reference}' that at least {100 * used.core:g}% of "
         "the related genomes cover, after each was mapped onto it by a heuristic seed-and-extend "
         "aligner",
     )
+    masks = {
+        f"the regions in '{used.mask}'": used.mask,
+        "clusters of three SNPs within 1,000 bases": used.mask_clusters,
+    }
+    if masked := [what for what, is_used in masks.items() if is_used]:
+        return f"{columns} In all genomes, {listed(masked, 'and')} were masked."
+    return columns
 
 
 _PER_FILE, _STRAND, _MISSING = Option("per", "file"), Option("strand"), Option("missing")
 _ORIENTING = (Option("orient"), Option("orient", False))
 _MODELS = (Option("model"), Option("gamma"))
+CORE_OPTIONS = (Option("reference"), Option("core"), Option("mask"), Option("mask_clusters"))
 
 METHODS = {
     "edit": Method(
@@ -127,7 +135,7 @@ METHODS = {
     "columns": Method("in an aligned input", (*_MODELS, _MISSING, _ORIENTING[1]), _columns),
     "core": Method(
         "in whole genomes",
-        (*_MODELS, _MISSING, Option("reference"), Option("core"), _PER_FILE),
+        (*_MODELS, _MISSING, *CORE_OPTIONS, _PER_FILE),
         _core,
     ),
     "auto": Method("the one that suits the input", None),
