@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 COMMANDS = {
     "distance": "Compute edit distances, weighted or Levenshtein's.",
     "align": "Align pairs: global, semi-global, overlap or local.",
+    "msa": "Make a multiple alignment of genes, proteins or genomes.",
     "find-pattern": "Find where a primer or motif nearly occurs.",
     "local-matches": "Find the regions that two sequences share.",
     "composition": "Compare whole genomes by their k-mers, without aligning.",

@@ -26,6 +26,8 @@ _FITTING_FORMATS: dict[str, tuple[str, ...]] = {
         "nex nexus nxs": ("nexus",),
         _TREES: ("newick",),
         "fa fasta fas fna faa afa": ("fasta",),
+        "sto": ("stockholm",),
+        "vcf": ("vcf",),
         "sam": ("sam",),
         "bed": ("bed",),
         "paf": ("paf",),
@@ -33,7 +35,7 @@ _FITTING_FORMATS: dict[str, tuple[str, ...]] = {
         "m8 b6 blast6": ("blast6",),
         "xls": ("csv", *_TAB_SEPARATED),  # Many programs give this suffix to plain tables.
         "xlsx ods parquet npy npz xml docx": (),
-        "bam cram vcf bcf gtf fq fastq gb gbk meg sto": (),
+        "bam cram bcf gtf fq fastq gb gbk meg": (),
         "zip 7z tar tgz lz4": (),
         _PICTURES: (),
         _PAGES: (),

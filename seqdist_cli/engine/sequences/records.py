@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from seqdist_cli.engine import kernels
-from seqdist_cli.engine.arrays import Ints
+from seqdist_cli.engine.arrays import Flags, Ints
 from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.engine.sequences.headers import as_ascii, joined_headers
 
@@ -30,8 +30,9 @@ class Records:
     """`first_number` is how many records of the same input came before these.
 
     `qualities` are those of FASTQ, and empty for a record from another format. On request,
-    `aligned` has the records once more with their gaps, as the code GAP_CODE. `share_read` is how
-    much of their input has been read with these records, if that is known.
+    `aligned` has the records once more with their gaps, as the code GAP_CODE, and `is_rna`
+    marks those that spelled T as U. `share_read` is how much of their input has been read with
+    these records, if that is known.
     """
 
     headers: Sequence[str]
@@ -41,22 +42,28 @@ class Records:
     qualities: list[str] | None = None
     aligned: Sequences | None = None
     share_read: float | None = None
+    is_rna: Flags | None = None
 
     @classmethod
     def join(cls, batches: Sequence["Records"]) -> "Records":
         headers = joined_headers([batch.headers for batch in batches])
         sequences = Sequences.join([batch.sequences for batch in batches])
-        qualities = aligned = None
+        qualities = aligned = is_rna = None
         if any(batch.qualities for batch in batches):
             qualities = [one for batch in batches for one in batch.qualities or [""] * len(batch)]
         if any(batch.aligned for batch in batches):
             aligned = Sequences.join([batch.aligned or batch.sequences for batch in batches])
+        if any(batch.is_rna is not None for batch in batches):
+            is_rna = np.concatenate(
+                [np.zeros(len(one), bool) if one.is_rna is None else one.is_rna for one in batches]
+            )
         return replace(
             batches[0],
             headers=headers,
             sequences=sequences,
             qualities=qualities,
             aligned=aligned,
+            is_rna=is_rna,
             share_read=batches[-1].share_read,
         )
 
@@ -105,4 +112,5 @@ class Records:
             first_number=number,
             qualities=self.qualities and self.qualities[part],
             aligned=self.aligned and self.aligned.take(part),
+            is_rna=None if self.is_rna is None else self.is_rna[part],
         )

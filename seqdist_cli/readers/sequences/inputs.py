@@ -103,7 +103,7 @@ def _guess_from_words(sources: Sequence[Source], dna_option: str | None, context
 
 @dataclass(frozen=True)
 class Reader:
-    """With `keep_gaps`, the records of an alignment also come with their columns.
+    """With `keep_gaps`, the rows of an alignment also come with their gaps, and RNA is marked.
 
     With `x_as_n`, an X in DNA becomes N, so that it matches every base as N does.
     """

@@ -181,6 +181,7 @@ class Source:
         signs = Signs(self.label, self.context, alphabet.kind, self._is_aligned())
         for whole in self._whole_records(alphabet.kind):
             headers = whole.headers
+            is_rna = _spelled_as_rna(whole) if keep_gaps and alphabet.kind is Kind.DNA else None
             if alphabet.kind is Kind.TEXT:
                 sequences, aligned = _encode_text(whole, alphabet), None
             else:
@@ -206,6 +207,7 @@ class Source:
                 qualities=whole.qualities,
                 aligned=aligned,
                 share_read=whole.share_read,
+                is_rna=is_rna,
             )
             if covered is not None and not covered.all():
                 self._require_costs(records, alphabet, covered)
@@ -309,6 +311,14 @@ class Source:
                 f"'{alphabet.letters[sequences.codes[offset]]}'. "
                 "List it under 'costs', or give the defaults 'substitution' and 'indel'."
             )
+
+
+def _spelled_as_rna(whole: _WholeRecords) -> Flags | None:
+    """Which records have more U than T; None if none has a U."""
+    if b"U" not in whole.letters and b"u" not in whole.letters:
+        return None
+    records = cut_up(whole.letters.upper(), whole.lengths)
+    return np.array([letters.count(b"U") > letters.count(b"T") for letters in records])
 
 
 def _encode_text(whole: _WholeRecords, alphabet: Alphabet) -> Sequences:

@@ -53,9 +53,11 @@ class InputFacts:
     lacking: tuple[str, ...] = ()
 
 
-def measure_input(inputs: Inputs, per: str | None, context: Context) -> InputFacts:
+def measure_input(
+    inputs: Inputs, per: str | None, context: Context, *, finds_alignments: bool = True
+) -> InputFacts:
     """Looks at copies of the sources, so that the method still finds them unread."""
-    sources, aligned = inputs.sources, inputs.options.aligned
+    sources, aligned = inputs.sources, inputs.options.aligned if finds_alignments else False
     silent = Context(memory_bound=context.memory_bound)
     previews = [source.preview(silent) for source in sources]
     guess = guess_alphabet(previews, inputs.options.alphabet, silent)

@@ -1,6 +1,7 @@
 """Bring DNA records to one strand and one start, or point out that they need it."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.inputs import require_dna
+
+if TYPE_CHECKING:
+    from seqdist_cli.engine.evolution.orientation import Orientation
 
 
 def orient(
@@ -27,13 +31,23 @@ def orient(
         require_dna(Option("orient"), alphabet)
     if alphabet.kind is not Kind.DNA:
         return sequences
+    found = orientation_of(sequences, alphabet, context)
+    note_orientation(found, names, context, requested=requested)
+    return found.apply(sequences)
+
+
+def orientation_of(sequences: Sequences, alphabet: Alphabet, context: Context) -> "Orientation":
     # A plain edit matrix need not wait for the aligners to load.
     from seqdist_cli.engine.evolution.orientation import find_orientation
     from seqdist_cli.engine.evolution.scores import gene_aligner
 
     with context.progress("Orienting") as progress:
-        found = find_orientation(sequences, gene_aligner(alphabet), context, progress)
+        return find_orientation(sequences, gene_aligner(alphabet), context, progress)
 
+
+def note_orientation(
+    found: "Orientation", names: Sequence[str], context: Context, *, requested: bool
+) -> None:
     def listed(chosen: Flags) -> str:
         some = some_of([names[index] for index in np.flatnonzero(chosen).tolist()], 3)
         return f"{chosen.sum():,} of {len(names):,} records ({some})"
@@ -50,7 +64,6 @@ def orient(
         if not requested:
             changes.append(f"{Option('orient', False)} keeps them as given.")
         context.note(" ".join(changes))
-    return found.apply(sequences)
 
 
 def warn_if_misoriented(
