@@ -24,7 +24,7 @@ _CELLS_TO_CHOOSE_CAREFUL, _MOST_CELLS_FOR_POSTERIORS = 1.5e9, 5e10
 # A second guide tree needs the distances of all pairs of rows.
 _MOST_FOR_A_SECOND_TREE = 2000
 # Refinement stops after about so many cells of tables and of rows.
-_CELLS_TO_REFINE = {"fast": 1e8, "careful": 2e10}
+_CELLS_TO_REFINE = {"fast": 2e7, "careful": 2e10}
 _FRAGMENT_SHARE = 0.4
 
 
@@ -114,7 +114,7 @@ def _by_profiles(
     # The branches nearest the root part the most distant groups, which gain most.
     steps = int(_CELLS_TO_REFINE[effort] // (rows.shape[1] * (rows.shape[1] + 20 * count)))
     groups = groups_of(merges)
-    chosen = np.tile(merges[::-1].ravel()[1:], 2)[:steps]
+    chosen = merges[::-1].ravel()[1 : steps + 1]
     with context.progress("Refining", len(chosen), unit="branches") as progress:
         for node in chosen.tolist():
             rows = context.call(partial(refined, rows, groups[node], weights, scoring, context))

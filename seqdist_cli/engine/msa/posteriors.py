@@ -22,7 +22,8 @@ from seqdist_cli.engine.sequences.encoded import Sequences
 # This also keeps sequences short enough for the 16 bits that a link has for its place.
 MOST_BYTES = 1 << 31
 _LINKS, _LANES = 8, 8
-_RELAYS, _RELAY_ROUNDS, _REFINEMENTS = 12, 2, 30
+# The third sequences by way of which links are checked, and the random splits that are aligned anew.
+_RELAYS, _REFINEMENTS = 12, 30
 
 # How much likelier than by chance: equal bases, a transition, and a transversion.
 _EQUAL, _TRANSITION, _TRANSVERSION = 2.6, 0.65, 0.375
@@ -69,19 +70,22 @@ def align_by_posteriors(sequences: Sequences, kind: Kind, context: Context) -> C
         return x
 
     for pairs in context.map(link, range(count - 1, 0, -1)):
-        context.part.advance(1.2 * pairs / count**2)
+        context.part.advance(0.8 * pairs / count**2)
     expected = np.add.reduceat(links[:, :, 0] >> 16, sequences.starts, axis=1, dtype=np.int64)
     accuracy = (expected + expected.T) / (2 * 0xFFFF * np.minimum(lengths[:, None], lengths))
     merges, heights = join(1 - accuracy)
     weights, groups = weights_of(merges, heights), groups_of(merges)
 
-    for turn in range(_RELAY_ROUNDS if count > 2 else 0):
-        relays = _spread(groups[-1], weights, (turn + 0.5) / _RELAY_ROUNDS)
-        relay = partial(_relay, sequences, relays, links, links := np.zeros_like(links))
-        for pairs in context.map(relay, range(count - 1, 0, -1)):
-            context.part.advance(0.6 / _RELAY_ROUNDS * pairs / count**2)
+    relays, relayed = _spread(groups[-1], weights), np.zeros_like(links)
 
-    merger = _Merger(sequences, links, weights)
+    def relay(x: int) -> int:
+        kernels.native.relay_links(sequences, x, relays, links, relayed)
+        return x
+
+    for pairs in context.map(relay, range(count - 1, 0, -1)):
+        context.part.advance(pairs / count**2)
+
+    merger = _Merger(sequences, relayed, weights)
     for first, second in merges.tolist():
         context.call(partial(merger.merge, groups[first], groups[second]))
     generator = np.random.default_rng(1)
@@ -93,16 +97,11 @@ def align_by_posteriors(sequences: Sequences, kind: Kind, context: Context) -> C
     return rows
 
 
-def _relay(sequences: Sequences, relays: Ints, old: Codes, new: Codes, x: int) -> int:
-    kernels.native.relay_links(sequences, x, relays, old, new)
-    return x
-
-
-def _spread(order: Ints, weights: Floats, phase: float) -> Ints:
+def _spread(order: Ints, weights: Floats) -> Ints:
     """Sequences from all over the guide tree, each as likely as its weight."""
     if len(order) <= _RELAYS:
         return order
-    places = np.searchsorted(np.cumsum(weights[order]), (np.arange(_RELAYS) + phase) / _RELAYS)
+    places = np.searchsorted(np.cumsum(weights[order]), (np.arange(_RELAYS) + 0.5) / _RELAYS)
     return np.unique(order[places])
 
 

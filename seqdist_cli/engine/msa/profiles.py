@@ -20,7 +20,7 @@ FIRST, SECOND = 1, 2
 # In the order ACGT.
 _BASE_SCORES = ((5, -3, -1, -3), (-3, 5, -3, -1), (-1, -3, 5, -3), (-3, -1, -3, 5))
 # For a gap: its opening, and each of its letters; and the same at either end of a sequence.
-_GAP_COSTS = {Kind.DNA: (14, 1.0, 7, 0.5), Kind.PROTEIN: (11, 0.7, 6, 0.35)}
+_GAP_COSTS = {Kind.DNA: (10, 1.25, 8, 1, 2.5), Kind.PROTEIN: (9, 1, 7, 0.8, 2.25)}
 # Words of this length that two long profiles share are taken to be in their alignment.
 _ANCHOR_LENGTH = {Kind.DNA: 20, Kind.PROTEIN: 12}
 
@@ -35,6 +35,7 @@ class ProfileScoring(NamedTuple):
     gap_extend: float
     end_open: float
     end_extend: float
+    edge_cost: float
     anchor_length: int
 
 
@@ -52,7 +53,9 @@ def scoring_of_costs(costs: Costs, alphabet: Alphabet) -> ProfileScoring:
     gains = costs.deletion[entries, None] + costs.insertion[entries] - substitution
     scores = ((gains + gains.T) / 2).astype(np.float32)
     shares = np.eye(GAP_CODE + 1, len(codes), dtype=np.float32)
-    return ProfileScoring(scores, shares, costs.gap_open, 0, costs.gap_open, 0, 0)
+    return ProfileScoring(
+        scores, shares, costs.gap_open, 0, costs.gap_open, 0, costs.gap_open / 4, 0
+    )
 
 
 @cache

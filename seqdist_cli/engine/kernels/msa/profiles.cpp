@@ -15,9 +15,10 @@ struct ProfileArg {
 
 struct ProfileScoringArg {
   In<float, 2> scores, letter_shares;
-  float gap_open, gap_extend, end_open, end_extend;
+  float gap_open, gap_extend, end_open, end_extend, edge_cost;
   int anchor_length;
-  SEQDIST_FIELDS(scores, letter_shares, gap_open, gap_extend, end_open, end_extend, anchor_length)
+  SEQDIST_FIELDS(scores, letter_shares, gap_open, gap_extend, end_open, end_extend, edge_cost,
+                 anchor_length)
 };
 
 constexpr uint8_t kGapCode = 31;
@@ -61,6 +62,16 @@ Out<float> merge_profiles(ProfileArg first, ProfileArg second, In<uint8_t> path)
     }
     return merged;
   }));
+}
+
+// The share of the rows in which a gap starts at this column, plus that in which one ends there.
+float gap_edges(const ProfileArg& profile, int64_t column) {
+  const int64_t size = profile.columns.shape(0), all = profile.columns.shape(1) - 2;
+  const auto& weights = profile.columns;
+  const float starts = column ? weights(column - 1, all) - weights(column, all + 1) : 0;
+  const float ends =
+      column + 1 < size ? weights(column + 1, all) - weights(column + 1, all + 1) : 0;
+  return (starts + ends) / profile.weight;
 }
 
 // Rows that have a gap at a border already only lengthen it, and so pay no opening.
@@ -183,26 +194,34 @@ Out<uint8_t> align_profiles(ProfileArg first, ProfileArg second, ProfileScoringA
     for (int64_t i = 0; i <= rows; ++i) cells += band.stops[i] - band.starts[i];
     if (cells > most_cells) return std::vector<uint8_t>();
 
-    // For each letter, its score against each column of the second profile.
+    // A column of the first profile scores the sum of these rows, each times one of its weights:
+    // those of its letters, of all its letters, and of its gap edges.
+    const GapCosts own_gaps = gap_costs_of(first, scoring), gaps = gap_costs_of(second, scoring);
     const int64_t width = band.stops.back();
-    std::vector<float> against(letters * width), own(letters);
-    const float scale = 1 / (first.weight * second.weight);
+    std::vector<float> against((letters + 2) * width), own(letters + 2);
     for (int64_t j = 0; j < columns; ++j) {
       std::fill(own.begin(), own.end(), 0.0f);
       for (int b = 0; b < letters; ++b)
-        if (const float weight = second.columns(j, b) * scale)
-          for (int a = 0; a < letters; ++a) own[a] += weight * scoring.scores(b, a);
-      for (int a = 0; a < letters; ++a) against[a * width + j + 1] = own[a];
+        if (const float share = second.columns(j, b) / second.weight)
+          for (int a = 0; a < letters; ++a) own[a] += share * scoring.scores(b, a);
+      // A letter that faces a gap within the other column costs as it would in a new gap.
+      const float filled = gaps.letters[j + 1], extension = scoring.gap_extend;
+      own[letters] = extension * (2 * filled - 1) - scoring.edge_cost * gap_edges(second, j);
+      own[letters + 1] = -scoring.edge_cost * filled;
+      for (int a = 0; a < letters + 2; ++a) against[a * width + j + 1] = own[a];
     }
     const auto fill_scores = [&](int64_t i, int64_t start, int64_t stop, float* scores) {
-      std::fill(scores + start, scores + stop, 0.0f);
-      for (int a = 0; a < letters; ++a)
-        if (const float weight = first.columns(i - 1, a))
+      for (int64_t j = start; j < stop; j += kEight)
+        eight_at(scores + j) = -scoring.gap_extend * eight_at(&gaps.letters[j]);
+      for (int a = 0; a < letters + 2; ++a) {
+        const float share =
+            a <= letters ? first.columns(i - 1, a) / first.weight : gap_edges(first, i - 1);
+        if (share)
           for (int64_t j = start; j < stop; j += kEight)
-            eight_at(scores + j) += weight * eight_at(&against[a * width + j]);
+            eight_at(scores + j) += share * eight_at(&against[a * width + j]);
+      }
     };
-    return best_merge(gap_costs_of(first, scoring), gap_costs_of(second, scoring), band,
-                      fill_scores);
+    return best_merge(own_gaps, gaps, band, fill_scores);
   }));
 }
 
