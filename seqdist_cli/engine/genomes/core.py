@@ -23,7 +23,7 @@ from seqdist_cli.engine.genomes.core_intervals import (
     size_of,
     without,
 )
-from seqdist_cli.engine.genomes.core_mapping import Mapping
+from seqdist_cli.engine.genomes.core_mapping import Mapping, snp_positions
 from seqdist_cli.engine.genomes.genome import Genome
 from seqdist_cli.engine.sequences.alphabet import BASES, GAP_CODE, Alphabet, Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
@@ -62,18 +62,15 @@ class CoreAlignment(MultipleAlignment):
         positions: Ints,
         context: Context,
     ) -> Self:
-        has_snp = np.zeros(len(reference.letters), bool)
-        for mapping in mappings:
-            has_snp[mapping.positions] = True
-        snps = np.flatnonzero(has_snp)
-        snps = snps[contains(positions, snps)]
+        all_snps = snp_positions(reference, mappings)
+        snps = all_snps[contains(positions, all_snps)]
         context.require_memory(
             1.5 * len(mappings) * len(snps) + sum(one.size_in_memory for one in mappings),
             f"a core with {len(snps):,} varying columns in {len(mappings):,} genomes",
             "Use fewer or closer genomes",
         )
         # A SNP outside the core goes to a spare column.
-        column_of = np.full(len(has_snp), len(snps), np.uint32)
+        column_of = np.full(len(reference.letters), len(snps), np.uint32)
         column_of[snps] = np.arange(len(snps))
         rows = np.tile(np.append(reference.letters[snps], np.uint8(0)), (len(mappings), 1))
         gaps = []
@@ -95,7 +92,7 @@ class CoreAlignment(MultipleAlignment):
             size=size_of(positions),
             varying=count_before(positions, snps),
             gaps=gaps,
-            left_out=int(np.count_nonzero(has_snp)) - len(snps),
+            left_out=len(all_snps) - len(snps),
         )
 
     def resampled(self, generator: "np.random.Generator") -> tuple[Self, Flags]:

@@ -67,6 +67,14 @@ class Mapping(NamedTuple):
         return self.aligned >= LEAST_ALIGNED * min(self.bases, reference.bases)
 
 
+def snp_positions(reference: Genome, mappings: Sequence[Mapping]) -> Ints:
+    """The positions at which any genome differs from the reference, in order."""
+    has_snp = np.zeros(len(reference.letters), bool)
+    for mapping in mappings:
+        has_snp[mapping.positions] = True
+    return np.flatnonzero(has_snp)
+
+
 def map_onto(reference: Genome, genome: Genome) -> Mapping:
     """A repeat of either genome is left out where its copies may be paired wrongly.
 

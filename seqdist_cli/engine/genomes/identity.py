@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Ints
+from seqdist_cli.engine.arrays import Flags, Ints
 from seqdist_cli.engine.genomes.alignment import GenomeAlignment, align_genomes, shared_seed_share
 from seqdist_cli.engine.genomes.core_intervals import contains
 from seqdist_cli.engine.genomes.genome import UNKNOWN, Genome
@@ -18,7 +18,7 @@ _FEW_SEEDS, _PLAINLY_SHARED = 200, 0.05
 # A genome with this share in long repeats may have too few unique seeds to show its relatives.
 MOSTLY_REPEATS = 0.5
 # So many SNPs within so many letters are more likely one event, or an error, than several.
-_SNPS_IN_A_CLUSTER, _CLUSTER_SPAN = 3, 1000
+_SNPS_IN_A_CLUSTER, CLUSTER_SPAN = 3, 1000
 
 
 class Identity(NamedTuple):
@@ -73,16 +73,16 @@ def identity_in(alignment: GenomeAlignment) -> Identity:
     ani = 100 * matches / columns if max(shares) >= LEAST_ALIGNED else np.nan
     in_repeats = contains(first.repeats, unequal.firsts) | second.in_repeats(unequal.seconds)
     snps = unequal.firsts[is_mismatch & ~in_repeats]
-    return Identity(ani, *shares, len(snps), _count_unclustered(snps, first))
+    return Identity(ani, *shares, len(snps), int(np.count_nonzero(~in_clusters(snps, first))))
 
 
-def _count_unclustered(snps: Ints, genome: Genome) -> int:
-    """`snps` are in order. No cluster runs from one contig into the next."""
+def in_clusters(snps: Ints, genome: Genome) -> Flags:
+    """Which `snps`, in order, lie in a cluster. None runs from one contig into the next."""
     span = _SNPS_IN_A_CLUSTER - 1
-    starts_cluster = snps[span:] - snps[:-span] < _CLUSTER_SPAN
+    starts_cluster = snps[span:] - snps[:-span] < CLUSTER_SPAN
     across = (np.searchsorted(snps, genome.starts)[:, None] - np.arange(1, span + 1)).ravel()
     starts_cluster[across[(across >= 0) & (across < len(starts_cluster))]] = False
     is_clustered = np.zeros(len(snps), bool)
     for member in range(_SNPS_IN_A_CLUSTER):
         is_clustered[member : member + len(starts_cluster)] |= starts_cluster
-    return len(snps) - int(np.count_nonzero(is_clustered))
+    return is_clustered

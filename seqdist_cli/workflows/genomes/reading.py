@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,18 +27,31 @@ _BYTES_TO_INDEX = 4
 _LEAST_COPIED = 1000
 
 
+class Contigs(NamedTuple):
+    """The `lengths` of a file's contigs by name, and the names of those that its genome `kept`."""
+
+    lengths: dict[str, int]
+    kept: list[str]
+
+
 @dataclass(frozen=True, eq=False)
 class NamedGenome:
     """`label` is a longer name, for messages and for when `name` repeats.
 
     `copies` counts the contigs that were left out because they equal an earlier one.
+    `contig_lengths` has those too.
     """
 
     name: str
     label: str
     contig_names: list[str]
     genome: Genome
-    copies: int = 0
+    copies: int
+    contig_lengths: dict[str, int]
+
+    @property
+    def contigs(self) -> Contigs:
+        return Contigs(self.contig_lengths, self.contig_names)
 
 
 def read_genomes(
@@ -121,5 +135,8 @@ def _indexed(name: str, label: str, records: Records, context: Context) -> Named
     genome = Genome.of(records.sequences.take(np.flatnonzero(is_kept)))
     if not genome.bases:
         raise DataError(f"{label} has no A, C, G or T, so nothing can be aligned. Leave it out.")
-    contig_names = list(compress(records.names, is_kept))
-    return NamedGenome(name, label, contig_names, genome, len(records) - len(contig_names))
+    kept = list(compress(records.names, is_kept))
+    lengths = dict(zip(records.names, records.sequences.lengths.tolist(), strict=True))
+    # A copy that was left out may have the name of another contig.
+    lengths.update(zip(kept, (genome.stops - genome.starts).tolist(), strict=True))
+    return NamedGenome(name, label, kept, genome, len(records) - len(kept), lengths)

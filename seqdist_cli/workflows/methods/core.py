@@ -20,6 +20,7 @@ from seqdist_cli.engine.sequences.names import some_of
 from seqdist_cli.errors import DataError, UsageError, refuse_together
 from seqdist_cli.jobs.tiles import Plan
 from seqdist_cli.option_names import Option
+from seqdist_cli.workflows.genomes.masks import apply_masks
 from seqdist_cli.workflows.inputs import Inputs
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
 from seqdist_cli.workflows.methods.mapped_genomes import MappedGenomes, map_genomes
@@ -39,7 +40,7 @@ _SHRUNK = 0.97
 # If either share falls below this, so many SNPs are lost that it takes a warning.
 _FAR_TOO_LITTLE = 0.8
 # Past this distance, with less than this share aligned, the fastest regions are being missed.
-_FAR, _WELL_ALIGNED = 0.1, 0.7
+FAR, WELL_ALIGNED = 0.1, 0.7
 
 
 def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> PlannedMatrix:
@@ -54,6 +55,10 @@ def check_options(options: MethodOptions) -> None:
         refuse_together(
             Option("missing", "complete"), {Option("core"): options.core not in (None, 1)}
         )
+    if options.mask and not options.reference:
+        raise UsageError(
+            f"{Option('mask')} needs {Option('reference')}, the genome in which its regions lie."
+        )
     if options.model and MODELS[options.model].kind == Kind.PROTEIN:
         raise UsageError(
             f"{Option('model', options.model)} is for protein, and the method core aligns DNA. "
@@ -63,16 +68,9 @@ def check_options(options: MethodOptions) -> None:
 
 def plan_mapped(mapped: MappedGenomes, options: MethodOptions, context: Context) -> PlannedMatrix:
     related = _related(mapped, context)
-    share = Fraction(1) if options.missing == "complete" else options.core or _DEFAULT_SHARE
-    positions = _choose_columns(mapped, related, share)
-    # What little aligns of an unrelated genome is its slowest genes, and would put it too near.
-    empty = np.zeros(0, np.uint8)
-    nothing = Mapping(empty, empty, empty, aligned=0, bases=1)
-    mappings = [related.get(name, nothing) for name in mapped.names]
-    core = CoreAlignment.of(mapped.names, mapped.reference, mappings, positions, context)
-    _describe(core, mapped, related, share, context)
+    core, _ = build_core(mapped, related, options, context)
     model = choose_model(Kind.DNA, mapped.reference.letters, options)
-    partly_aligned = [name for name, one in related.items() if one.aligned_share < _WELL_ALIGNED]
+    partly_aligned = [name for name, one in related.items() if one.aligned_share < WELL_ALIGNED]
     cause = "have no core column in common"
     planned = planned_matrix(
         mapped.names, mapped.paths, model, options, plan_core(core, model), cause
@@ -80,19 +78,49 @@ def plan_mapped(mapped: MappedGenomes, options: MethodOptions, context: Context)
 
     def finish(triangle: Triangle, names: Sequence[str], context: Context) -> None:
         if partly_aligned and _passes(
-            triangle, _FAR * (core.size if model.entry.unit is Unit.SITES else 1)
+            triangle, FAR * (core.size if model.entry.unit is Unit.SITES else 1)
         ):
             context.warn(
-                f"Some distances pass {_FAR:.0%}, and under {_WELL_ALIGNED:.0%} of "
+                f"Some distances pass {FAR:.0%}, and under {WELL_ALIGNED:.0%} of "
                 f"{some_of(partly_aligned)} aligns. The regions that differ most are missed, so "
                 "the long distances are too low."
             )
         if planned.finish:
             planned.finish(triangle, names, context)
 
-    planned = planned.with_provenance(reference=mapped.reference_name, core=float(share))
+    planned = planned.with_provenance(
+        reference=mapped.reference_name,
+        core=float(_share(options)),
+        mask=options.mask or "",
+        mask_clusters=options.mask_clusters,
+    )
     distances_of = partial(replicate_distances, plan_core, model)
     return replace(planned, finish=finish, alignment=core, distances_of=distances_of)
+
+
+def build_core(
+    mapped: MappedGenomes, related: dict[str, Mapping], options: MethodOptions, context: Context
+) -> tuple[CoreAlignment, Ints]:
+    """The core without what the masks hide, and the set of its positions in the reference."""
+    share = _share(options)
+    positions = _choose_columns(mapped, related, share)
+    # What little aligns of an unrelated genome is its slowest genes, and would put it too near.
+    empty = np.zeros(0, np.uint8)
+    nothing = Mapping(empty, empty, empty, aligned=0, bases=1)
+    mappings = [related.get(name, nothing) for name in mapped.names]
+    core = CoreAlignment.of(mapped.names, mapped.reference, mappings, positions, context)
+    _describe(core, mapped, related, share, context)
+    if options.mask or options.mask_clusters:
+        del core  # There may be no room for two.
+        positions = apply_masks(
+            positions, mapped.reference, mappings, mapped.masked, options.mask_clusters, context
+        )
+        core = CoreAlignment.of(mapped.names, mapped.reference, mappings, positions, context)
+    return core, positions
+
+
+def _share(options: MethodOptions) -> Fraction:
+    return Fraction(1) if options.missing == "complete" else options.core or _DEFAULT_SHARE
 
 
 def plan_core(core: CoreAlignment, model: Model) -> Plan:
