@@ -13,8 +13,12 @@ from seqdist_cli.writers.output import Output
 _COLOURS = {
     Kind.DNA: {"A": "green", "C": "blue", "G": "yellow", "TU": "red"},
     Kind.PROTEIN: {
-        **{"AILMFWVC": "blue", "KR": "red", "DE": "magenta"},
-        **{"NQST": "green", "GP": "yellow", "HY": "cyan"},
+        "AILMFWVC": "blue",
+        "KR": "red",
+        "DE": "magenta",
+        "NQST": "green",
+        "GP": "yellow",
+        "HY": "cyan",
     },
 }
 _TICK = 10
