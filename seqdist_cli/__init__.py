@@ -16,12 +16,16 @@ if TYPE_CHECKING:
     from seqdist_cli.api.distances import distance as distance
     from seqdist_cli.api.matrices import DistanceMatrix as DistanceMatrix
     from seqdist_cli.api.matrices import distance_matrix as distance_matrix
+    from seqdist_cli.api.multiple_alignments import msa as msa
     from seqdist_cli.api.running import DataWarning as DataWarning
     from seqdist_cli.api.searches import ani as ani
     from seqdist_cli.api.searches import find_pattern as find_pattern
     from seqdist_cli.api.table import Table as Table
     from seqdist_cli.api.trees import Tree as Tree
     from seqdist_cli.api.trees import build_tree as build_tree
+    from seqdist_cli.engine.sequences.multiple_alignment import (
+        MultipleAlignment as MultipleAlignment,
+    )
     from seqdist_cli.errors import DataError as DataError
 
 # Each name is loaded on first use, so that the command line starts quickly.
@@ -29,10 +33,12 @@ _MODULES = {
     "api.alignments": ("Alignment", "align", "local_matches"),
     "api.distances": ("cdist", "distance"),
     "api.matrices": ("DistanceMatrix", "distance_matrix"),
+    "api.multiple_alignments": ("msa",),
     "api.running": ("DataWarning",),
     "api.searches": ("ani", "find_pattern"),
     "api.table": ("Table",),
     "api.trees": ("Tree", "build_tree"),
+    "engine.sequences.multiple_alignment": ("MultipleAlignment",),
     "errors": ("DataError",),
 }
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 
+from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment
 from seqdist_cli.wording import listed
 from seqdist_cli.workflows.inputs import Argument, InMemory
 
@@ -19,7 +20,9 @@ if TYPE_CHECKING:
 
 Path: TypeAlias = str | os.PathLike[str]
 OneSequence: TypeAlias = "str | Seq | MutableSeq | SeqRecord"
-Sequences: TypeAlias = "Path | Mapping[str, OneSequence] | Iterable[OneSequence] | Iterable[Path]"
+Sequences: TypeAlias = (
+    "Path | Mapping[str, OneSequence] | Iterable[OneSequence] | Iterable[Path] | MultipleAlignment"
+)
 Strand: TypeAlias = Literal["forward", "reverse", "both"] | None
 Choice = TypeVar("Choice")
 
@@ -75,6 +78,9 @@ def several_sequences(keyword: str, sequences: Any) -> Argument:
     """Strings are read as the records of a FASTA file, unless they are plainly words."""
     if isinstance(sequences, str | os.PathLike):
         return str(os.fspath(sequences))
+    if isinstance(sequences, MultipleAlignment):
+        headers = list(sequences.ids)
+        return InMemory(keyword, headers, list(sequences.rows), has_whole_names=True)
     if isinstance(sequences, Mapping):
         headers, members = list(map(str, sequences)), list(sequences.values())
     elif hasattr(sequences, "seq") or hasattr(sequences, "reverse_complement"):

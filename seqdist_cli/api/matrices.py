@@ -91,7 +91,7 @@ def distance_matrix(
     """
     one_of("method", method, METHODS)
     method_options, job, common = split_keywords(model, options)
-    with running(common) as (context, inputs):
+    with running(common, sequences) as (context, inputs):
         arguments = [several_sequences("sequences", sequences)]
         chosen = None if method == "edit" else method
         request = MatrixRequest(arguments, inputs, chosen, method_options, job)

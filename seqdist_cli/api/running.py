@@ -9,6 +9,7 @@ from typing import Literal, TypedDict
 from seqdist_cli.api.arguments import one_of, whole_number
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.sequences.alphabet import Kind
+from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment
 from seqdist_cli.errors import InputError
 from seqdist_cli.jobs.context import RunContext
 from seqdist_cli.jobs.memory import usable_cores, usable_memory
@@ -55,13 +56,18 @@ class _Logged(Messages):
 
 
 @contextmanager
-def running(options: CommonOptions) -> Iterator[tuple[Context, InputOptions]]:
-    """Use it in the public function itself, so that a warning points to the line that called it."""
+def running(options: CommonOptions, data: object = None) -> Iterator[tuple[Context, InputOptions]]:
+    """Use it in the public function itself, so that a warning points to the line that called it.
+
+    If the `data` are a multiple alignment, they count as aligned even where they have no gap.
+    """
     if unknown := options.keys() - CommonOptions.__annotations__.keys():
         raise TypeError(f"unexpected keyword argument '{min(unknown)}'")
     chosen = {
         key: one_of(key, value, _CHOICES[key]) for key, value in options.items() if key in _CHOICES
     }
+    if isinstance(data, MultipleAlignment):
+        chosen.setdefault("aligned", True)
     threads, bound = options.get("threads"), options.get("max_memory")
     context = RunContext(
         usable_cores() if threads is None else whole_number("threads", threads),

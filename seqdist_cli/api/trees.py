@@ -106,7 +106,7 @@ def build_tree(
     one_of("support", support, (None, "quartets", "none"))
     replicates, seed = whole_number("bootstrap", bootstrap, 0), whole_number("seed", seed, 0)
     method_options, job, common = split_keywords(model, options)
-    with running(common) as (context, inputs):
+    with running(common, data) as (context, inputs):
         request = TreeRequest(
             [] if _is_matrix(data) else [several_sequences("data", data)],
             method,

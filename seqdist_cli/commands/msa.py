@@ -6,13 +6,12 @@ from typing import Any
 
 import click
 
-from seqdist_cli.commands.options.common import bundle, choice, command, converted, flag, option
+from seqdist_cli.commands.options.common import bundle, choice, command, flag, option
 from seqdist_cli.commands.options.inputs import input_options
 from seqdist_cli.commands.options.methods import _parse_share, core_options
 from seqdist_cli.commands.options.run import RunOptions, run_options
 from seqdist_cli.commands.options.schemes import scheme_options_with_scores
-from seqdist_cli.commands.options.values import FILE, PATH, Parsed
-from seqdist_cli.engine.msa.codons import GENETIC_CODES
+from seqdist_cli.commands.options.values import COUNT, FILE, PATH, Parsed
 from seqdist_cli.errors import UsageError
 from seqdist_cli.readers.text import STDIN
 from seqdist_cli.workflows.methods.common import MethodOptions
@@ -41,10 +40,9 @@ from seqdist_cli.writers.output import Outputs
     help="First bring DNA to one strand, and circles to one start. This is the default.",
 )
 @flag("--codons", help="Align coding DNA by its translation, so that codons stay whole.")
-@choice(
+@option(
     "--genetic-code",
-    of=map(str, GENETIC_CODES),
-    callback=converted(int),
+    type=COUNT,
     metavar="N",
     help="Translate by NCBI's table N. The default is 1, the standard code.",
 )

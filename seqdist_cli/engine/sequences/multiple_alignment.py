@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
 from seqdist_cli.engine.arrays import Codes, Flags, Ints
 from seqdist_cli.engine.sequences.alphabet import GAP_CODE, Alphabet
+
+if TYPE_CHECKING:
+    from Bio.Align import MultipleSeqAlignment
 
 _ROWS_FOR_A_CONSENSUS = 31
 
@@ -22,10 +25,11 @@ class Partition(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class MultipleAlignment:
-    """`codes` has a row for each name, with GAP_CODE in its gaps.
+    """Aligned sequences. `ids`, `rows`, `width`, `to_biopython` and `str`, for FASTA, are public.
 
-    Without `partitions` it is one gene. `constant_sites` counts, for each plain letter, further
-    columns that hold only that letter and are not among the `codes`.
+    `codes` has a row for each name, with GAP_CODE in its gaps. `headers` and `is_rna` may say how
+    the input had the rows. Without `partitions` it is one gene. `constant_sites` counts, for each
+    plain letter, further columns that hold only that letter and are not among the `codes`.
     """
 
     names: list[str]
@@ -33,6 +37,38 @@ class MultipleAlignment:
     alphabet: Alphabet
     partitions: tuple[Partition, ...] = ()
     constant_sites: tuple[int, ...] = ()
+    headers: Sequence[str] = ()
+    is_rna: Flags | None = None
+
+    @property
+    def ids(self) -> tuple[str, ...]:
+        return tuple(self.names)
+
+    @property
+    def rows(self) -> tuple[str, ...]:
+        """In capitals, with '-' in the gaps."""
+        dna = "".join(self.alphabet.letters).ljust(GAP_CODE) + "-"
+        tables = [letters.encode().ljust(256) for letters in (dna, dna.replace("T", "U"))]
+        is_rna = [False] * len(self.names) if self.is_rna is None else self.is_rna.tolist()
+        rows = zip(self.codes, is_rna, strict=True)
+        return tuple(row.tobytes().translate(tables[has_u]).decode() for row, has_u in rows)
+
+    def to_biopython(self) -> "MultipleSeqAlignment":
+        from Bio.Align import MultipleSeqAlignment
+        from Bio.Seq import Seq
+        from Bio.SeqRecord import SeqRecord
+
+        records = zip(self.rows, self.names, self.headers or self.names, strict=True)
+        return MultipleSeqAlignment(
+            SeqRecord(Seq(row), name, name, header) for row, name, header in records
+        )
+
+    def __str__(self) -> str:
+        records = zip(self.headers or self.names, self.rows, strict=True)
+        return "".join(f">{header}\n{row}\n" for header, row in records)
+
+    def __repr__(self) -> str:
+        return f"MultipleAlignment of {len(self.names):,} rows and {self.width:,} columns"
 
     @property
     def width(self) -> int:

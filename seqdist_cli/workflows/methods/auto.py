@@ -17,11 +17,11 @@ from seqdist_cli.option_names import Option
 from seqdist_cli.readers.sequences.source import Source
 from seqdist_cli.readers.text import STDIN
 from seqdist_cli.workflows.inputs import Inputs
-from seqdist_cli.workflows.methods import pairwise, score
+from seqdist_cli.workflows.methods import columns, pairwise, score
 from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
-from seqdist_cli.workflows.methods.genes import oriented, read_genes, with_genomes_cut
+from seqdist_cli.workflows.methods.genes import Genes, oriented, read_genes, with_genomes_cut
 from seqdist_cli.workflows.methods.input_facts import GENOME_LENGTH, InputFacts, measure_input
-from seqdist_cli.workflows.methods.substitutions import check_gamma
+from seqdist_cli.workflows.methods.substitutions import check_gamma, choose_model
 from seqdist_cli.workflows.methods.table import METHODS, plan_matrix
 
 # For core, this share of a genome must align to the reference. Up to the second share of the
@@ -45,6 +45,12 @@ class Choice(NamedTuple):
 def choose_method(facts: InputFacts, options: MethodOptions) -> Choice:
     """The best of the methods that suit the input and take all the options given."""
     reason, suitable = _suitable_methods(facts, options.words.per)
+    can_align = facts.needs_alignment and "score" in suitable and not facts.is_alignment
+    # Aligning brings the records to one strand, so columns then takes that option too.
+    if can_align and not _refused("columns", replace(options, orient=None)):
+        if suitable[0] == "core" and not _refused("core", options):
+            return Choice("core", reason, "columns")
+        return Choice("columns", "the records are now aligned", None)
     possible = [method for method in suitable if not _refused(method, options)]
     if not possible:
         foreign = _refused(suitable[0], options)[0]
@@ -106,8 +112,12 @@ def _refused(method: str, options: MethodOptions) -> list[Option | str]:
     return [one for one in options.given if one not in (METHODS[method].accepts or ())]
 
 
-def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> PlannedMatrix:
+def prepare(
+    inputs: Inputs, options: MethodOptions, context: Context, *, needs_alignment: bool = False
+) -> PlannedMatrix:
+    """With `needs_alignment`, unaligned genes are aligned, if the options suit columns."""
     facts = measure_input(inputs, options.words.per, context)
+    facts = replace(facts, needs_alignment=needs_alignment)
     choice, planned = choose_method(facts, options), None
     if choice.method == "core":
         outcome = _plan_core(facts, choice, inputs, options, context)
@@ -116,18 +126,21 @@ def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> Planned
         else:
             facts, inputs = replace(facts, why_no_core=outcome), _reopened(inputs, context)
             choice = choose_method(facts, options)
-    if choice.method in ("score", "pairwise"):
+    aligns_first = choice.method == "columns" and not facts.is_alignment
+    if aligns_first or choice.method in ("score", "pairwise"):
         check_gamma(options)
         genes = read_genes(inputs, options, context)
         if facts.strays:
             genes = with_genomes_cut(genes, list(facts.strays), context)
-        genes = oriented(genes, options, context)
-        if choice.method == "score":
-            facts = replace(facts, lacking=tuple(genes.lacking))
-            choice = choose_method(facts, options)
-        planned = (score if choice.method == "score" else pairwise).plan(
-            genes, inputs.paths, options
-        )
+        if aligns_first:
+            planned = _plan_aligned(genes, inputs, options, context)
+        else:
+            genes = oriented(genes, options, context)
+            if choice.method == "score":
+                facts = replace(facts, lacking=tuple(genes.lacking))
+                choice = choose_method(facts, options)
+            module = score if choice.method == "score" else pairwise
+            planned = module.plan(genes, inputs.paths, options)
     planned = planned or _plan(choice.method, facts, inputs, options, context)
     own = planned.plan.superseded_jobs
 
@@ -163,6 +176,22 @@ def _plan(
         )
     planned = plan_matrix(method, inputs, options, context)
     return replace(planned, choices=(*remarks, *planned.choices))
+
+
+def _plan_aligned(
+    genes: Genes, inputs: Inputs, options: MethodOptions, context: Context
+) -> PlannedMatrix:
+    # These are slow to import, and most trees do not need them.
+    from seqdist_cli.engine.msa.aligner import choose_effort
+    from seqdist_cli.workflows.msa.genes import align_genes
+    from seqdist_cli.workflows.msa.request import MsaRequest
+
+    choose_model(genes.alphabet.kind, genes.records.sequences.codes, options)  # It may refuse.
+    context.note("The tree needs columns, so the records are aligned first, as by 'seqdist msa'.")
+    effort = choose_effort(genes.records.sequences, context)
+    request = MsaRequest([], options=MethodOptions(orient=options.orient), effort=effort)
+    rows = align_genes(genes, request, context).codes
+    return columns.plan(genes, rows, inputs.paths, options, context)
 
 
 def _plan_core(

@@ -31,15 +31,21 @@ _TILE_BYTES_FOR_A_PAIR = 128
 def prepare(inputs: Inputs, options: MethodOptions, context: Context) -> PlannedMatrix:
     check_gamma(options)
     genes = read_genes(inputs, options, context, keep_gaps=True)
-    rows = _rows_of(genes)
+    return plan(genes, _rows_of(genes), inputs.paths, options, context)
+
+
+def plan(
+    genes: Genes, rows: Codes, paths: list[str], options: MethodOptions, context: Context
+) -> PlannedMatrix:
     model = choose_model(genes.alphabet.kind, genes.records.sequences.codes, options)
     if options.missing == "complete":
         rows = _without_missing(rows, genes.names, model, context)
 
     alignment = MultipleAlignment(genes.names, rows, genes.alphabet)
     cause = "have no column in which both have an unambiguous letter"
-    plan = plan_columns(alignment, model)
-    planned = planned_matrix(genes.names, inputs.paths, model, options, plan, cause)
+    planned = planned_matrix(
+        genes.names, paths, model, options, plan_columns(alignment, model), cause
+    )
     distances_of = partial(replicate_distances, plan_columns, model)
     return replace(planned, alignment=alignment, distances_of=distances_of)
 
@@ -74,7 +80,7 @@ def _rows_of(genes: Genes) -> Codes:
         raise DataError(
             f"the method columns needs an alignment, and '{genes.names[odd]}' has "
             f"{rows.lengths[odd]:,} columns where '{genes.names[usual]}' has {width:,}. Align the "
-            "records first, or use the method pairwise, which aligns each pair."
+            "records with 'seqdist msa', or use the method pairwise, which aligns each pair."
         )
     return as_rows(rows)
 

@@ -38,6 +38,7 @@ class InputFacts:
     `are_snps` says that an alignment has only variable columns, and rows that differ in most of
     them. `strays` are the few genomes among genes. The last two take work to find, and are filled
     in only once a method needs them: why the genomes have no core, and records that lack data.
+    With `needs_alignment`, unaligned genes are to be aligned.
     """
 
     kind: Kind
@@ -51,6 +52,7 @@ class InputFacts:
     strays: tuple[int, ...] = ()
     why_no_core: str | None = None
     lacking: tuple[str, ...] = ()
+    needs_alignment: bool = False
 
 
 def measure_input(

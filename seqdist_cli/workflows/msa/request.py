@@ -7,6 +7,7 @@ from fractions import Fraction
 from seqdist_cli.engine.msa.aligner import Effort
 from seqdist_cli.errors import UsageError, refuse_together
 from seqdist_cli.option_names import Option
+from seqdist_cli.wording import listed
 from seqdist_cli.workflows.inputs import Argument, InputOptions
 from seqdist_cli.workflows.methods.common import COST_OPTIONS, MethodOptions
 
@@ -57,6 +58,11 @@ class MsaRequest:
                 f"{Option('reference')} for genomes, or with {Option('add_to')} for small ones."
             )
         if self.codons:
+            from seqdist_cli.engine.msa.codons import GENETIC_CODES  # Slow to import.
+
+            if self.genetic_code not in (None, *GENETIC_CODES):
+                known = listed(map(str, GENETIC_CODES))
+                raise UsageError(f"{Option('genetic_code')} must be one of NCBI's tables: {known}.")
             refuse_together(Option("codons"), {COST_OPTIONS: self.has_costs})
         anew = {Option("effort"): self.effort, Option("codons"): self.codons}
         if self.add_to:

@@ -82,13 +82,14 @@ def from_sequences(
             reports_matrices(len(names), context)
 
     options = replace(request.options, check_taxa=check_taxa)
-    planned = plan_matrix(request.distance or "auto", inputs, options, context, "distance")
+    planned = _plan(inputs, replace(request, options=options), support == "bootstrap", context)
     names, alignment = planned.names, planned.alignment
     check_taxa(names, planned.plan.dtype.itemsize)
     if support == "bootstrap" and not alignment:
         raise DataError(
             f"{Option('bootstrap')} resamples the columns of an alignment, and this distance uses "
-            "none. Drop it for quartet supports, or give aligned sequences and "
+            "none. Drop it for quartet supports, or leave the distance to be chosen, or give an "
+            "alignment and "
             f"{Option('distance', 'columns')}, or genomes of one species and "
             f"{Option('distance', 'core')}."
         )
@@ -106,6 +107,18 @@ def from_sequences(
     return TreeResult(root, matrix, matrix.quantity, planned.provenance, method, support, reported)
 
 
+def _plan(
+    inputs: Inputs, request: TreeRequest, needs_alignment: bool, context: Context
+) -> PlannedMatrix:
+    distance, options = request.distance or "auto", request.options
+    if distance == "auto" and needs_alignment:
+        from seqdist_cli.workflows.methods import auto  # A given matrix does not need it.
+
+        planned = auto.prepare(inputs, options, context, needs_alignment=True)
+        return planned.with_provenance(complete=options.missing == "complete")
+    return plan_matrix(distance, inputs, options, context, "distance")
+
+
 def _from_alignment(
     builder: AlignmentBuilder,
     inputs: Inputs,
@@ -119,11 +132,11 @@ def _from_alignment(
         Option("support", "quartets"): quartets,
     }
     refuse_together(Option("method", method), about_distances)
-    planned = plan_matrix(request.distance or "auto", inputs, request.options, context, "distance")
+    planned = _plan(inputs, request, True, context)
     if not (alignment := planned.alignment):
         raise DataError(
             f"{Option('method', method)} reads the columns of an alignment, and the input has "
-            "none. Align the records first."
+            "none. Give genes without options for another distance, or an alignment."
         )
     check(alignment.names)
     root = builder.build(alignment, context)
