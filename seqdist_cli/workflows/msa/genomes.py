@@ -14,7 +14,7 @@ from seqdist_cli.engine.sequences.alphabet import BASES, GAP_CODE
 from seqdist_cli.engine.sequences.encoded import Sequences
 from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment
 from seqdist_cli.engine.sequences.names import some_of
-from seqdist_cli.errors import DataError, UsageError
+from seqdist_cli.errors import DataError
 from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.inputs import Inputs
 from seqdist_cli.workflows.methods.common import MethodOptions
@@ -28,11 +28,6 @@ def align_genomes_core(
 ) -> MsaResult:
     """Map the genomes onto a reference. A VCF needs only the columns that differ from that."""
     check_options(options)
-    if for_vcf and not options.reference:
-        raise UsageError(
-            f"{Option('format', 'vcf')} needs {Option('reference')}, since the automatic choice "
-            "can change when genomes are added, and the positions with it."
-        )
 
     def check_size(count: int, reference: Genome) -> None:
         if not (variable or for_vcf):
