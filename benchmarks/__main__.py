@@ -28,6 +28,7 @@ from benchmarks import (
     local_matches,
     long_pairs,
     many_pairs,
+    multiple_alignment,
     python_calls,
     reading,
     report,
@@ -66,6 +67,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[Race | Figure]]] = {
     "bme": trees.minimum_evolution,
     "gene-trees": gene_trees.speed,
     "gene-tree-accuracy": gene_trees.accuracy,
+    **multiple_alignment.BENCHMARKS,
     "columns": columns.counts,
     "ani": genomes_ani.all_pairs,
     "core": genomes_core.species,
@@ -87,6 +89,7 @@ BENCHMARKS: dict[str, Callable[[Path], Iterator[Race | Figure]]] = {
     "many-taxa": large_jobs.many_taxa,
     "cluster": large_jobs.cluster,
 }
+GROUPS = {"msa": list(multiple_alignment.BENCHMARKS)}
 
 
 def _processor() -> str:
@@ -101,7 +104,7 @@ def _print_headings(headings: tuple[str, ...]) -> None:
 
 
 @click.command()
-@click.argument("names", nargs=-1, type=click.Choice(list(BENCHMARKS)), metavar="[NAME]...")
+@click.argument("names", nargs=-1, type=click.Choice([*BENCHMARKS, *GROUPS]), metavar="[NAME]...")
 @click.option(
     "--data",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
@@ -113,12 +116,13 @@ def main(names: tuple[str, ...], data: Path | None) -> None:
         f"seqdist {__version__} ({kernels.instruction_set}), Python {platform.python_version()}, "
         f"{_processor()}, {usable_cores()} cores, {'given' if data else 'simulated'} data."
     )
+    chosen = [member for name in names for member in GROUPS.get(name, [name])]
     figures = []
     with TemporaryDirectory() as scratch:
         if data is None:
             simulate(data := Path(scratch))
         _print_headings(Race.HEADINGS)
-        for name in names or BENCHMARKS:
+        for name in chosen or BENCHMARKS:
             for result in BENCHMARKS[name](data):
                 if isinstance(result, Race):
                     print(markdown_row(result.cells()), flush=True)

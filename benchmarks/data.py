@@ -3,11 +3,13 @@
 import gzip
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from Bio.SeqIO.FastaIO import SimpleFastaParser
 from numpy.random import Generator
 
+from seqdist_cli.engine.arrays import Codes, Ints
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.tables import Costs, alphabet_for, lay_out
 from seqdist_cli.engine.sequences.alphabet import AMINO_ACIDS, BASES, Kind
@@ -32,6 +34,45 @@ def mutate(rng: Generator, sequence: str, rate: float, letters: str = BASES) -> 
         parts += [sequence[done:position], new if kind < 0.9 else ""]
         done = position + (not 0.8 <= kind < 0.9)
     return "".join(parts) + sequence[done:]
+
+
+class Family(NamedTuple):
+    """`sites` has a number for each letter, which its homologues share, or -1 if none is known."""
+
+    sequences: list[str]
+    sites: list[Ints]
+
+
+def evolve_family(
+    rng: Generator, ancestor: str, count: int, rate: float, letters: str, indel_share: float = 0.06
+) -> Family:
+    """The leaves of a random (Yule) tree, whose branches change a mean share `rate` of the sites.
+
+    Sites differ in their rates, and a new letter is drawn evenly. Indels have a mean length of 3.
+    """
+    alphabet = np.frombuffer(letters.encode(), np.uint8)
+    site_rates = rng.gamma(2, 0.5, len(ancestor))
+    next_site = len(ancestor)
+
+    def descendant(text: Codes, sites: Ints) -> tuple[Codes, Ints]:
+        nonlocal next_site
+        branch = rng.exponential(rate)
+        changes = rng.random(len(text)) < branch * site_rates[sites % len(site_rates)]
+        text = text.copy()
+        text[changes] = rng.choice(alphabet, changes.sum())
+        for size in rng.geometric(1 / 3, rng.poisson(branch * indel_share * len(text))):
+            start = rng.integers(len(text) + 1)
+            lost, gained = (size, 0) if rng.random() < 0.5 else (0, size)
+            text = np.r_[text[:start], rng.choice(alphabet, gained), text[start + lost :]]
+            sites = np.r_[sites[:start], next_site + np.arange(gained), sites[start + lost :]]
+            next_site += gained
+        return text, sites
+
+    leaves = [(np.frombuffer(ancestor.encode(), np.uint8), np.arange(len(ancestor)))]
+    while len(leaves) < count:
+        parent = leaves.pop(rng.integers(len(leaves)))
+        leaves += [descendant(*parent), descendant(*parent)]
+    return Family([text.tobytes().decode() for text, _ in leaves], [sites for _, sites in leaves])
 
 
 def _family(rng: Generator, count: int, size: int, rate: float, trim: int) -> list[str]:
