@@ -1,11 +1,12 @@
 """The method that suits the input and the options, and the reason for it."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+from seqdist_cli.engine.arrays import Codes
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.genomes.genome import MOST_LETTERS
 from seqdist_cli.engine.sequences.alphabet import Kind
@@ -113,11 +114,14 @@ def _refused(method: str, options: MethodOptions) -> list[Option | str]:
 
 
 def prepare(
-    inputs: Inputs, options: MethodOptions, context: Context, *, needs_alignment: bool = False
+    inputs: Inputs,
+    options: MethodOptions,
+    context: Context,
+    align: Callable[[Genes], Codes] | None = None,
 ) -> PlannedMatrix:
-    """With `needs_alignment`, unaligned genes are aligned, if the options suit columns."""
+    """With `align`, unaligned genes are aligned by that, if the options suit columns."""
     facts = measure_input(inputs, options.words.per, context)
-    facts = replace(facts, needs_alignment=needs_alignment)
+    facts = replace(facts, needs_alignment=bool(align))
     choice, planned = choose_method(facts, options), None
     if choice.method == "core":
         outcome = _plan_core(facts, choice, inputs, options, context)
@@ -132,8 +136,10 @@ def prepare(
         genes = read_genes(inputs, options, context)
         if facts.strays:
             genes = with_genomes_cut(genes, list(facts.strays), context)
-        if aligns_first:
-            planned = _plan_aligned(genes, inputs, options, context)
+        if align and aligns_first:
+            # A model of the wrong kind is refused before the work.
+            choose_model(genes.alphabet.kind, genes.records.sequences.codes, options)
+            planned = columns.plan(genes, align(genes), inputs.paths, options, context)
         else:
             genes = oriented(genes, options, context)
             if choice.method == "score":
@@ -176,22 +182,6 @@ def _plan(
         )
     planned = plan_matrix(method, inputs, options, context)
     return replace(planned, choices=(*remarks, *planned.choices))
-
-
-def _plan_aligned(
-    genes: Genes, inputs: Inputs, options: MethodOptions, context: Context
-) -> PlannedMatrix:
-    # These are slow to import, and most trees do not need them.
-    from seqdist_cli.engine.msa.aligner import choose_effort
-    from seqdist_cli.workflows.msa.genes import align_genes
-    from seqdist_cli.workflows.msa.request import MsaRequest
-
-    choose_model(genes.alphabet.kind, genes.records.sequences.codes, options)  # It may refuse.
-    context.note("The tree needs columns, so the records are aligned first, as by 'seqdist msa'.")
-    effort = choose_effort(genes.records.sequences, context)
-    request = MsaRequest([], options=MethodOptions(orient=options.orient), effort=effort)
-    rows = align_genes(genes, request, context).codes
-    return columns.plan(genes, rows, inputs.paths, options, context)
 
 
 def _plan_core(

@@ -71,17 +71,18 @@ def _optimal_rows(pair: Sequences, costs: Costs, context: Context) -> Codes:
 class GeneAligner:
     """Reads the inputs under one alphabet and one scheme, and aligns them in one of three ways."""
 
-    def __init__(self, inputs: Inputs, request: MsaRequest, context: Context) -> None:
+    def __init__(
+        self, inputs: Inputs, given: list[Source], request: MsaRequest, context: Context
+    ) -> None:
         self._request, self._context = request, context
         self._costs: Costs | None = None
+        sources = [*given, *inputs.sources]
         if request.has_costs:
-            resolved = resolve_scheme(inputs, request.options.scheme, context)
+            resolved = resolve_scheme(inputs, request.options.scheme, context, guess_from=sources)
             reader, self._costs = resolved.reader, resolved.costs
         else:
             dna_option = str(Option("codons")) if request.codons else None
-            guess = guess_alphabet(
-                inputs.sources, inputs.options.alphabet, context, dna_option=dna_option
-            )
+            guess = guess_alphabet(sources, inputs.options.alphabet, context, dna_option=dna_option)
             reader = Reader(Alphabet(guess.kind), guess.deciding_source)
         self._reader = replace(reader, keep_gaps=True, x_as_n=False)
         if reader.alphabet.kind is Kind.TEXT:
@@ -129,7 +130,7 @@ class GeneAligner:
     def add(self, given: list[Source], sources: list[Source]) -> MsaResult:
         """The `given` rows come first, and stay aligned as they are."""
         request, context, alphabet = self._request, self._context, self._reader.alphabet
-        old_records = self._reader.read(given)
+        old_records, new_records = self._reader.read(given), self._reader.read(sources)
         old, count = _given_rows(old_records, given[0], Option("add_to")), len(old_records)
         if request.for_vcf and (count > 1 or alphabet.kind is not Kind.DNA):
             raise DataError(
@@ -138,7 +139,7 @@ class GeneAligner:
             )
         if request.for_vcf or not request.keep_columns:
             old = old.compress((old != GAP_CODE).any(axis=0), axis=1)
-        every = self._named(Records.join([old_records, self._reader.read(sources)]))
+        every = self._named(Records.join([old_records, new_records]))
         new = Genes(every.names[count:], every.records.take(slice(count, None)), alphabet)
         size = 3 * len(every.names) * old.shape[1]
         context.require_memory(size, f"adding {len(new.names):,} records", "Add fewer at a time")

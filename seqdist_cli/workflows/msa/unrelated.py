@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Codes, Numbers
+from seqdist_cli.engine.arrays import Codes, Floats, Numbers
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.msa.profiles import blosum62
 from seqdist_cli.engine.sequences.alphabet import AMINO_ACIDS, BASES, GAP_CODE, Kind
@@ -13,63 +13,63 @@ from seqdist_cli.engine.sequences.names import some_of
 _GAPS_AND_SCALE = {Kind.DNA: (5, 2, 0.625), Kind.PROTEIN: (11, 1, 0.267)}
 # A row is in doubt if it agrees with the consensus less than this share of what is usual.
 _DOUBTFUL_SHARE = 0.75
-_MOST_JUDGED, _MOST_COMPARED, _TYPICAL_ROWS = 20, 100, 5
-# A relative of the usual kind must score this many times what chance can reach.
+_MOST_JUDGED, _MOST_COMPARED, _WEAKEST_ROWS = 20, 60, 5
+# Even the family's weakest members must score this many times what chance can reach.
 _CLEAR_FACTOR = 4
 
 
 def warn_of_unrelated(alignment: MultipleAlignment, context: Context, first: int = 0) -> None:
     """Judge the rows from `first` on. One is unrelated if no stretch of it matches another row
-    better than chance would, although the usual row does by far."""
+    better than chance would. In a family whose members fade into chance, that proves nothing."""
     rows, kind = alignment.codes, alignment.alphabet.kind
     plain = len(BASES if kind is Kind.DNA else AMINO_ACIDS)
     consensus = consensus_of(rows[: first or None])
     letters = np.array([np.count_nonzero(row < plain) for row in rows])
     agreeing = [np.count_nonzero((row == consensus) & (row < plain)) for row in rows]
-    agreement = agreeing / np.maximum(letters, 1)
-    ranked = np.array([row for row in np.argsort(agreement, kind="stable") if letters[row]], int)
-    if len(ranked) < 2:
+    ranked = np.argsort(agreement := agreeing / np.maximum(letters, 1), kind="stable")
+    if len(ranked := ranked[letters[ranked] > 0]) < 2:
         return
-    count = int(np.sum(agreement[ranked] < _DOUBTFUL_SHARE * agreement[ranked[len(ranked) // 2]]))
-    doubtful, rest = ranked[:count][ranked[:count] >= first][:_MOST_JUDGED], ranked[count:]
-    if not len(doubtful):
+    # A lone reference is its own consensus, and sets the standard however many rows are added.
+    usual = 1 if first == 1 else agreement[ranked[len(ranked) // 2]]
+    is_doubtful = agreement[ranked] < _DOUBTFUL_SHARE * usual
+    if not len(doubtful := ranked[is_doubtful & (ranked >= first)][:_MOST_JUDGED]):
         return
-    rest = rest[:: -(-len(rest) // _MOST_COMPARED)]
+    sample = ranked[::-1][:: -(-len(ranked) // _MOST_COMPARED)]
+    compared = np.union1d(sample, ranked[:_MOST_JUDGED])
+    chance = np.log(letters * float(letters[compared].sum()) + 1)
 
-    def best_score(row: int) -> float:
-        return _best_stretch(rows[row], rows[rest[rest != row]], kind)
+    def scores_of(row: int) -> Floats:
+        return _best_stretches(rows[row], rows[compared[compared != row]], kind)
 
-    # A lone reference has no usual relative, so any record of its length should match it.
-    typical = rest[:: -(-len(rest) // _TYPICAL_ROWS)]
-    usual = (
-        np.median([best_score(row) / letters[row] for row in typical])
-        if len(rest) > 1
-        else first > 0
-    )
-    chance = np.log(letters * float(letters[rest].sum()) + 1)
-    is_clear = usual * np.minimum(letters, letters[rest].max()) >= _CLEAR_FACTOR * chance
-    if found := [
-        row for row in sorted(doubtful) if is_clear[row] and best_score(row) < chance[row]
-    ]:
+    found = [row for row in sorted(doubtful) if scores_of(row).max(initial=0) < chance[row]]
+    if not 0 < len(found) < len(ranked):
+        return
+    family, compared = ranked[~np.isin(ranked, found)], np.setdiff1d(compared, found)
+    # A lone reference has no relative to judge by, so a nat a letter is expected.
+    a_letter = float(first > 0)
+    if len(compared) > 1:
+        weakest = family[:_WEAKEST_ROWS]
+        a_letter = min(np.median(scores_of(row)) / letters[row] for row in weakest)
+    expected = a_letter * np.minimum(letters, letters[family].max())
+    if found := [row for row in found if expected[row] >= _CLEAR_FACTOR * chance[row]]:
         context.warn(
             f"{some_of([alignment.names[row] for row in found])} matched the other records no "
             "better than an unrelated sequence would. Leave out what is not the same gene."
         )
 
 
-def _best_stretch(row: Codes, others: Codes, kind: Kind) -> float:
-    """The score, in nats, of the best stretch of a row's alignment with any of the others."""
+def _best_stretches(row: Codes, others: Codes, kind: Kind) -> Floats:
+    """The score, in nats, of the best stretch of a row's alignment with each of the others."""
     opening, extension, scale = _GAPS_AND_SCALE[kind]
     pairs: Numbers = 5 * np.eye(len(BASES), dtype=int) - 3 if kind is Kind.DNA else blosum62()
     scores = np.pad(pairs, (0, GAP_CODE + 1 - len(pairs)))
     scores[GAP_CODE] = scores[:, GAP_CODE] = -extension
-    best = 0
-    for other in others:
+    best = np.zeros(len(others))
+    for index, other in enumerate(others):
         columns = np.flatnonzero((row != GAP_CODE) | (other != GAP_CODE))
         here, there = row[columns], other[columns]
-        opens = np.diff((here == GAP_CODE) | (there == GAP_CODE), prepend=False) & (
-            np.maximum(here, there) == GAP_CODE
-        )
+        is_gap = np.maximum(here, there) == GAP_CODE
+        opens = is_gap & np.diff(is_gap, prepend=False)
         sums = np.cumsum(np.append(0, scores[here, there] - opening * opens))
-        best = max(best, (sums - np.minimum.accumulate(sums)).max())
-    return scale * best
+        best[index] = scale * (sums - np.minimum.accumulate(sums)).max()
+    return best

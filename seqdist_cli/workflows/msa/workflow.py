@@ -10,7 +10,7 @@ from seqdist_cli.engine.sequences.alphabet import AMINO_ACIDS, BASES, GAP_CODE, 
 from seqdist_cli.errors import DataError
 from seqdist_cli.option_names import Option
 from seqdist_cli.readers.text import refuse_standard_input_twice
-from seqdist_cli.workflows.inputs import Inputs, find_inputs
+from seqdist_cli.workflows.inputs import find_inputs
 from seqdist_cli.workflows.methods.input_facts import GENOME_LENGTH, measure_input
 from seqdist_cli.workflows.msa.genes import GeneAligner
 from seqdist_cli.workflows.msa.request import MsaRequest
@@ -49,12 +49,7 @@ class MsaWorkflow:
             )
             return _with_columns_kept(result, replace(request, variable=False), context)
         given = self._given.sources
-        both = (
-            Inputs([given, sources], [], replace(request.inputs, aligned=None))
-            if given
-            else self._inputs
-        )
-        aligner = GeneAligner(both, request, context)
+        aligner = GeneAligner(self._inputs, given, request, context)
         if given:
             result = aligner.add(given, sources)
         else:

@@ -4,8 +4,9 @@ import copy
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
+from seqdist_cli.engine.arrays import Codes
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.costs.scale import Scale
 from seqdist_cli.engine.evolution.unknown import complete_distances
@@ -17,12 +18,15 @@ from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment
 from seqdist_cli.errors import DataError, refuse_together
 from seqdist_cli.option_names import Option
 from seqdist_cli.workflows.inputs import Inputs
-from seqdist_cli.workflows.methods.common import PlannedMatrix
+from seqdist_cli.workflows.methods.common import MethodOptions, PlannedMatrix
 from seqdist_cli.workflows.methods.reported import reports_matrices, require_reportable
 from seqdist_cli.workflows.methods.table import plan_matrix
 from seqdist_cli.workflows.trees.loading import GivenMatrix
 from seqdist_cli.workflows.trees.request import TreeRequest, TreeResult
 from seqdist_cli.workflows.trees.supports import REPLICATE_BYTES_A_PAIR, with_bootstrap
+
+if TYPE_CHECKING:
+    from seqdist_cli.workflows.methods.genes import Genes
 
 # Gets the names of the taxa before the work, and may refuse them.
 CheckTaxa: TypeAlias = Callable[[list[str]], None]
@@ -114,9 +118,21 @@ def _plan(
     if distance == "auto" and needs_alignment:
         from seqdist_cli.workflows.methods import auto  # A given matrix does not need it.
 
-        planned = auto.prepare(inputs, options, context, needs_alignment=True)
+        planned = auto.prepare(inputs, options, context, partial(_align, options.orient, context))
         return planned.with_provenance(complete=options.missing == "complete")
     return plan_matrix(distance, inputs, options, context, "distance")
+
+
+def _align(orient: bool | None, context: Context, genes: "Genes") -> Codes:
+    # These are slow to import, and most trees do not need them.
+    from seqdist_cli.engine.msa.aligner import choose_effort
+    from seqdist_cli.workflows.msa.genes import align_genes
+    from seqdist_cli.workflows.msa.request import MsaRequest
+
+    context.note("The tree needs columns, so the records are aligned first, as by 'seqdist msa'.")
+    effort = choose_effort(genes.records.sequences, context)
+    request = MsaRequest([], options=MethodOptions(orient=orient), effort=effort)
+    return align_genes(genes, request, context).codes
 
 
 def _from_alignment(
