@@ -77,7 +77,7 @@ def test_an_empty_record_is_all_gaps(run):
 
 @pytest.mark.parametrize("costs", ["-c unit", "-c ts-tv --gap-open 3", "--match 2 --gap 3"])
 def test_two_records_under_a_scheme_are_aligned_as_by_align(costs, run, write):
-    write("in.fa", {"a": random_letters(90), "b": random_letters(120)})
+    write("in.fa", {"a": random_letters(900), "b": random_letters(901)})
     pair = run(f"align in.fa --format fasta {costs}").out.split(">")[1:]
     expected = ["".join(record.splitlines()[1:]) for record in pair]
     assert list(rows_in(run(f"msa in.fa {costs}")).values()) == expected
