@@ -66,8 +66,8 @@ class KmerSketches:
         size = min(max(1 << (4 * usual).bit_length(), 1024), _LARGEST_SKETCH)
         letter_of, base = np.arange(GAP_CODE + 1, dtype=np.uint32) % 4, 4
         if kind is Kind.PROTEIN:
-            for number, letters in enumerate(_CLASSES):
-                letter_of[[AMINO_ACIDS.index(letter) for letter in letters]] = number
+            for number, alike in enumerate(_CLASSES):
+                letter_of[[AMINO_ACIDS.index(letter) for letter in alike]] = number
             base = len(_CLASSES)
         k = next(k for k in range(3, 16) if base**k >= 4 * min(usual, 1 << 24))
         # Long sequences keep a sample of their k-mers, the same in each.
@@ -77,7 +77,7 @@ class KmerSketches:
         for start in range(0, len(sequences), step):
             some = sequences.take(slice(start, start + step)).compact()
             letters = np.pad(letter_of[some.codes], (0, k))
-            words = np.zeros(len(some.codes), np.uint32)
+            words: Codes = np.zeros(len(some.codes), np.uint32)
             for offset in range(k):
                 words = words * np.uint32(base) + letters[offset : offset + len(words)]
             hashes = (words * np.uint32(2654435761)).astype(np.int64) * places >> 32
@@ -130,7 +130,7 @@ def _split(sketches: KmerSketches, members: Ints) -> tuple[Ints, list[Ints]]:
     """The medoids of a sample, and the members nearest to each."""
     sample = members[np.arange(4 * _SEEDS) * len(members) // (4 * _SEEDS)]
     among = sketches.distances(sample, sample)
-    nearest, chosen = np.full(len(sample), 2.0), []
+    nearest, chosen = np.full(len(sample), 2.0), list[int]()
     for _ in range(min(_SEEDS, len(members) // 30)):
         costs = np.minimum(among, nearest).sum(axis=1)
         costs[chosen] = np.inf

@@ -74,28 +74,39 @@ float gap_edges(const ProfileArg& profile, int64_t column) {
   return (starts + ends) / profile.weight;
 }
 
-// Rows that have a gap at a border already only lengthen it, and so pay no opening.
-GapCosts gap_costs_of(const ProfileArg& profile, const ProfileScoringArg& scoring) {
-  const int64_t size = profile.columns.shape(0), letters = scoring.scores.shape(0);
-  const float scale = 1 / profile.weight;
-  GapCosts costs(size);
-  for (int64_t c = 0; c < size; ++c) {
-    costs.letters[c + 1] = profile.columns(c, letters) * scale;
-    costs.half_opening[c] = scoring.gap_open / 2 * (profile.columns(c, letters + 1) * scale);
-    costs.extension[c] = scoring.gap_extend;
+// The columns of a profile from `start` up to `stop`.
+struct ProfilePart {
+  const ProfileArg& profile;
+  int64_t start, stop;
+
+  int64_t size() const { return stop - start; }
+  float share(int64_t column, int field) const {
+    return profile.columns(start + column, field) / profile.weight;
   }
-  costs.half_opening[0] = costs.half_opening[size] = scoring.end_open / 2;
-  costs.extension[0] = costs.extension[size] = scoring.end_extend;
+};
+
+// Rows that have a gap at a border already only lengthen it, and so pay no opening.
+GapCosts gap_costs_of(const ProfilePart& part, const ProfileScoringArg& scoring) {
+  const int64_t letters = scoring.scores.shape(0), last = part.profile.columns.shape(0);
+  GapCosts costs(part.size());
+  for (int64_t c = 0; c <= part.size(); ++c) {
+    const bool is_end = part.start + c == 0 || part.start + c == last;
+    if (c) costs.letters[c] = part.share(c - 1, letters);
+    costs.half_opening[c] =
+        (is_end ? scoring.end_open : scoring.gap_open * part.share(c, letters + 1)) / 2;
+    costs.extension[c] = is_end ? scoring.end_extend : scoring.gap_extend;
+  }
   return costs;
 }
 
 // The commonest letter of each column that most rows fill, and the number of that column from 1.
 // A column without a plain letter gets a code of its own, which `stranger` makes unlike any other.
 struct Consensus {
-  std::vector<uint64_t> codes;
+  std::vector<uint8_t> codes;
   std::vector<int32_t> columns;
 
-  Consensus(const ProfileArg& profile, uint64_t stranger) {
+  Consensus(const ProfileArg& profile, uint8_t stranger) {
+    codes.reserve(profile.columns.shape(0)), columns.reserve(profile.columns.shape(0));
     const int64_t letters = profile.columns.shape(1) - 2;
     for (size_t c = 0; c < profile.columns.shape(0); ++c) {
       const float* column = &profile.columns(c, 0);
@@ -127,14 +138,15 @@ std::vector<Anchor> chain_of_anchors(const Consensus& first, const Consensus& se
   uint64_t oldest_factor = 1;
   for (int k = 0; k < length; ++k) oldest_factor *= kFactor;
   for (int side : {0, 1}) {
-    const std::vector<uint64_t>& codes = side ? second.codes : first.codes;
+    const std::vector<uint8_t>& codes = side ? second.codes : first.codes;
     uint64_t word = 0;
     for (int32_t end = 0; end < int32_t(codes.size()); ++end) {
       word =
           word * kFactor + codes[end] - (end >= length ? oldest_factor * codes[end - length] : 0);
       if (end + 1 < length) continue;
       size_t at = word * kFactor >> (64 - bits);
-      while (slots[at].places[0] != kAbsent && slots[at].word != word) at = (at + 1) % slots.size();
+      while (slots[at].places[0] != kAbsent && slots[at].word != word)
+        at = (at + 1) & (slots.size() - 1);
       if (side && slots[at].places[0] == kAbsent) continue;
       int32_t& place = slots[at].places[side];
       slots[at].word = word, place = place == kAbsent ? end - length / 2 : kRepeated;
@@ -165,63 +177,93 @@ std::vector<Anchor> chain_of_anchors(const Consensus& first, const Consensus& se
   return chain;
 }
 
+constexpr int64_t kAnchorMargin = 12;
+
 // The rectangles from each anchor to the next, with a margin.
-MergeBand band_around(std::vector<Anchor> chain, int64_t rows, int64_t columns) {
-  constexpr int64_t kMargin = 12;
+MergeBand band_around(const std::vector<Anchor>& chain, int64_t rows, int64_t columns) {
   MergeBand band(rows, columns);
   size_t behind = 0, ahead = 0;
   for (int64_t i = 0; i <= rows; ++i) {
-    while (behind < chain.size() && chain[behind].first + kMargin < i) ++behind;
-    while (ahead < chain.size() && chain[ahead].first - kMargin <= i) ++ahead;
-    if (behind) band.starts[i] = std::max<int64_t>(chain[behind - 1].second - kMargin, 0) & -kEight;
+    while (behind < chain.size() && chain[behind].first + kAnchorMargin < i) ++behind;
+    while (ahead < chain.size() && chain[ahead].first - kAnchorMargin <= i) ++ahead;
+    if (behind)
+      band.starts[i] = std::max<int64_t>(chain[behind - 1].second - kAnchorMargin, 0) & -kEight;
     if (ahead < chain.size())
-      band.stops[i] = std::min(band.stops[i], (chain[ahead].second + kMargin + kEight) & -kEight);
+      band.stops[i] =
+          std::min(band.stops[i], (chain[ahead].second + kAnchorMargin + kEight) & -kEight);
   }
   return band;
 }
 
-// Gives no path if the band has more than `most_cells`.
+std::vector<uint8_t> align_parts(const ProfilePart& first, const ProfilePart& second,
+                                 const MergeBand& band, const ProfileScoringArg& scoring) {
+  // A column of the first profile scores the sum of these rows, each times one of its shares:
+  // those of its letters, of all its letters, and of its gap edges.
+  const int letters = scoring.scores.shape(0);
+  const GapCosts gaps = gap_costs_of(second, scoring);
+  const int64_t width = band.stops.back();
+  std::vector<float> against((letters + 2) * width), own(letters + 2);
+  for (int64_t j = 0; j < second.size(); ++j) {
+    std::fill(own.begin(), own.end(), 0.0f);
+    for (int b = 0; b < letters; ++b)
+      if (const float share = second.share(j, b))
+        for (int a = 0; a < letters; ++a) own[a] += share * scoring.scores(b, a);
+    // A letter that faces a gap within the other column costs as it would in a new gap.
+    const float filled = gaps.letters[j + 1], edges = gap_edges(second.profile, second.start + j);
+    own[letters] = scoring.gap_extend * (2 * filled - 1) - scoring.edge_cost * edges;
+    own[letters + 1] = -scoring.edge_cost * filled;
+    for (int a = 0; a < letters + 2; ++a) against[a * width + j + 1] = own[a];
+  }
+  const auto fill_scores = [&](int64_t i, int64_t start, int64_t stop, float* scores) {
+    for (int64_t j = start; j < stop; j += kEight)
+      eight_at(scores + j) = -scoring.gap_extend * eight_at(&gaps.letters[j]);
+    for (int a = 0; a < letters + 2; ++a) {
+      const float share =
+          a <= letters ? first.share(i - 1, a) : gap_edges(first.profile, first.start + i - 1);
+      if (share)
+        for (int64_t j = start; j < stop; j += kEight)
+          eight_at(scores + j) += share * eight_at(&against[a * width + j]);
+    }
+  };
+  return best_merge(gap_costs_of(first, scoring), gaps, band, fill_scores);
+}
+
+// Deep within a run of anchors, columns are paired without a table. Gives no path if the table
+// between two such runs has more than `most_cells`.
 Out<uint8_t> align_profiles(ProfileArg first, ProfileArg second, ProfileScoringArg scoring,
                             double most_cells) {
   return to_numpy(without_gil([&] {
-    const int64_t rows = first.columns.shape(0), columns = second.columns.shape(0);
-    const int letters = scoring.scores.shape(0);
-    std::vector<Anchor> chain;
+    std::vector<Anchor> chain, loose;
     if (scoring.anchor_length)
-      chain = chain_of_anchors({first, 1000}, {second, 2000}, scoring.anchor_length);
-    const MergeBand band = band_around(std::move(chain), rows, columns);
-    double cells = 0;
-    for (int64_t i = 0; i <= rows; ++i) cells += band.stops[i] - band.starts[i];
-    if (cells > most_cells) return std::vector<uint8_t>();
-
-    // A column of the first profile scores the sum of these rows, each times one of its weights:
-    // those of its letters, of all its letters, and of its gap edges.
-    const GapCosts own_gaps = gap_costs_of(first, scoring), gaps = gap_costs_of(second, scoring);
-    const int64_t width = band.stops.back();
-    std::vector<float> against((letters + 2) * width), own(letters + 2);
-    for (int64_t j = 0; j < columns; ++j) {
-      std::fill(own.begin(), own.end(), 0.0f);
-      for (int b = 0; b < letters; ++b)
-        if (const float share = second.columns(j, b) / second.weight)
-          for (int a = 0; a < letters; ++a) own[a] += share * scoring.scores(b, a);
-      // A letter that faces a gap within the other column costs as it would in a new gap.
-      const float filled = gaps.letters[j + 1], extension = scoring.gap_extend;
-      own[letters] = extension * (2 * filled - 1) - scoring.edge_cost * gap_edges(second, j);
-      own[letters + 1] = -scoring.edge_cost * filled;
-      for (int a = 0; a < letters + 2; ++a) against[a * width + j + 1] = own[a];
-    }
-    const auto fill_scores = [&](int64_t i, int64_t start, int64_t stop, float* scores) {
-      for (int64_t j = start; j < stop; j += kEight)
-        eight_at(scores + j) = -scoring.gap_extend * eight_at(&gaps.letters[j]);
-      for (int a = 0; a < letters + 2; ++a) {
-        const float share =
-            a <= letters ? first.columns(i - 1, a) / first.weight : gap_edges(first, i - 1);
-        if (share)
-          for (int64_t j = start; j < stop; j += kEight)
-            eight_at(scores + j) += share * eight_at(&against[a * width + j]);
-      }
+      chain = chain_of_anchors({first, 100}, {second, 200}, scoring.anchor_length);
+    std::vector<uint8_t> path;
+    int32_t row = 0, column = 0;
+    const auto fill_up_to = [&](int64_t last_row, int64_t last_column) {
+      if (last_row == row && last_column == column) return true;
+      const MergeBand band = band_around(loose, last_row - row, last_column - column);
+      double cells = 0;
+      for (size_t i = 0; i < band.stops.size(); ++i) cells += band.stops[i] - band.starts[i];
+      if (cells > most_cells) return false;
+      const auto part =
+          align_parts({first, row, last_row}, {second, column, last_column}, band, scoring);
+      path.insert(path.end(), part.begin(), part.end());
+      loose.clear();
+      return true;
     };
-    return best_merge(own_gaps, gaps, band, fill_scores);
+    for (int64_t at = 0, count = chain.size(); at < count; ++at) {
+      const int64_t before = at - kAnchorMargin, after = at + kAnchorMargin;
+      if (before >= 0 && after < count &&
+          chain[after].first - chain[before].first == after - before &&
+          chain[after].second - chain[before].second == after - before) {
+        if (!fill_up_to(chain[at].first - 1, chain[at].second - 1)) return std::vector<uint8_t>();
+        path.push_back(kBoth);
+        row = chain[at].first, column = chain[at].second;
+      } else {
+        loose.push_back({chain[at].first - row, chain[at].second - column});
+      }
+    }
+    if (!fill_up_to(first.columns.shape(0), second.columns.shape(0))) path.clear();
+    return path;
   }));
 }
 
