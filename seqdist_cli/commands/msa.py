@@ -8,7 +8,7 @@ import click
 
 from seqdist_cli.commands.options.common import bundle, choice, command, flag, option
 from seqdist_cli.commands.options.inputs import input_options
-from seqdist_cli.commands.options.methods import _parse_share, core_options
+from seqdist_cli.commands.options.methods import core_options, parse_share
 from seqdist_cli.commands.options.run import RunOptions, run_options
 from seqdist_cli.commands.options.schemes import scheme_options_with_scores
 from seqdist_cli.commands.options.values import COUNT, FILE, PATH, Parsed
@@ -65,7 +65,7 @@ from seqdist_cli.writers.output import Outputs
 )
 @option(
     "--trim",
-    type=Parsed("share", _parse_share),
+    type=Parsed("share", parse_share),
     help="Keep the columns in which this share of the rows has a letter.",
 )
 @flag("--variable", help="Keep only the columns in which unambiguous letters differ.")

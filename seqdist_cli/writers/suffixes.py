@@ -67,7 +67,7 @@ def warn_if_misnamed(
     The advice names one of the `formats` that --format offers for this file, or one of the
     command's `flags`.
     """
-    suffix = _suffix_of(path)
+    suffix = suffix_of(path)
     fitting = _FITTING_FORMATS.get(suffix)
     if fitting is None or form in fitting:
         return
@@ -83,7 +83,7 @@ def warn_if_misnamed(
     context.warn(f"{path} gets the format {form}, although its name says .{suffix}. {advice[0]}")
 
 
-def _suffix_of(path: str) -> str:
+def suffix_of(path: str) -> str:
     stem, suffix = os.path.splitext(path.lower())
     if suffix in COMPRESSED_SUFFIXES:
         suffix = os.path.splitext(stem)[1]

@@ -18,7 +18,7 @@ def method_choices() -> str:
     return listed(f"{name} ({method.summary})" for name, method in METHODS.items())
 
 
-def _parse_share(text: str) -> Fraction:
+def parse_share(text: str) -> Fraction:
     if not 0 < (share := Fraction(parse_decimal(text))) <= 1:
         raise ValueError(f"'{text}' is not a share above 0 and up to 1, such as 0.95.")
     return share
@@ -39,7 +39,7 @@ _CORE_OPTIONS = (
     ),
     option(
         "--core",
-        type=Parsed("share", _parse_share),
+        type=Parsed("share", parse_share),
         help="For core, keep the columns that this share of genomes has. The default is 0.9.",
     ),
     option(

@@ -43,7 +43,7 @@ _cost_options = stacked(
         metavar="NAME|FILE",
         shell_complete=complete_scheme,
         help=f"Use a preset ({listed(PRESETS)}), a score matrix such as blosum50 or pam250, or a "
-        "YAML file. The default is unit, in which each edit costs 1.",
+        "YAML file. The default is unit, in which each edit costs 1; msa has its own scores.",
     ),
     *_overrides,
     choice(

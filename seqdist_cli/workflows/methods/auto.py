@@ -140,6 +140,7 @@ def prepare(
             # A model of the wrong kind is refused before the work.
             choose_model(genes.alphabet.kind, genes.records.sequences.codes, options)
             planned = columns.plan(genes, align(genes), inputs.paths, options, context)
+            planned = planned.with_provenance(aligned_first=True)
         else:
             genes = oriented(genes, options, context)
             if choice.method == "score":

@@ -97,6 +97,7 @@ class Provenance:
     model: str = ""
     gamma: float | None = None
     complete: bool = False
+    aligned_first: bool = False
     reference: str = ""
     core: float = 0
     mask: str = ""

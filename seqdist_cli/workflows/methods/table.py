@@ -83,7 +83,7 @@ def _pairwise(used: Provenance) -> str:
     return f"{_by_model(used)} {sites}"
 
 
-def _columns(used: Provenance, source: str = "the columns of the given alignment") -> str:
+def _by_sites(used: Provenance, source: str) -> str:
     rule = "for all taxa" if used.complete else "pair by pair"
     return (
         f"{_by_model(used)} Sites are {source}; those with a gap or an ambiguous letter were left "
@@ -91,8 +91,14 @@ def _columns(used: Provenance, source: str = "the columns of the given alignment
     )
 
 
+def _columns(used: Provenance) -> str:
+    if used.aligned_first:
+        return _by_sites(used, "the columns of a heuristic multiple alignment made by seqdist msa")
+    return _by_sites(used, "the columns of the given alignment")
+
+
 def _core(used: Provenance) -> str:
-    columns = _columns(
+    columns = _by_sites(
         used,
         f"the columns of the reference '{used.reference}' that at least {100 * used.core:g}% of "
         "the related genomes cover, after each was mapped onto it by a heuristic seed-and-extend "

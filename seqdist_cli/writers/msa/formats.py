@@ -9,7 +9,7 @@ from seqdist_cli.writers.msa.spelling import spelled_rows
 from seqdist_cli.writers.msa.vcf import write_vcf
 from seqdist_cli.writers.output import Output
 from seqdist_cli.writers.rows import RowWriter
-from seqdist_cli.writers.suffixes import _suffix_of as suffix_of
+from seqdist_cli.writers.suffixes import suffix_of
 
 __all__ = ["MSA_FORMATS", "format_for", "spelled_rows", "write_insertions"]
 
