@@ -17,7 +17,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 _CONSOLE_BLOCK = re.compile(r"(?<=```console\n).*?(?=```)", re.DOTALL)
 _NAMED_FILE = re.compile(r"```yaml\n(# (\S+\.yaml)\n.*?)```", re.DOTALL)
 _EXAMPLE = re.compile(r"^\$ (.*)\n(?:(?!\$ ).*\n)*", re.MULTILINE)
-_OTHER_PROGRAM = re.compile(r"\b(phylip(?= neighbor)|mafft|iqtree2)\b")
+_OTHER_PROGRAM = re.compile(r"\b(phylip(?= neighbor)|iqtree2)\b")
 _PYTHON_BLOCK = re.compile(r"^```(python|pycon)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 _NEEDS_A_CLUSTER = "dask_jobqueue"
 

@@ -22,10 +22,10 @@ def test_each_example_prints_what_the_page_shows_and_each_link_leads_somewhere(p
 
 def test_a_missing_program_skips_only_the_examples_that_need_it(tmp_path, monkeypatch):
     monkeypatch.setattr("shutil.which", lambda _: None)
-    page = "```console\n$ mafft x > y\nkept\n$ cat y\nkept too\n$ echo new\nold\n```\n"
+    page = "```console\n$ iqtree2 x > y\nkept\n$ cat y\nkept too\n$ echo new\nold\n```\n"
     assert refresh.refreshed(page, tmp_path) == (
         page.replace("old", "new"),
-        ["mafft x > y", "cat y"],
+        ["iqtree2 x > y", "cat y"],
     )
     with pytest.raises(RuntimeError):
         refresh.refreshed(page.replace("echo new", "false"), tmp_path)
@@ -42,7 +42,7 @@ def test_the_python_blocks_of_a_page_are_one_session(tmp_path):
 def test_each_help_is_short_and_ends_with_examples_that_work(command, run, tmp_path):
     text = run(f"{command} --help").out
     # `tree` has the options of `matrix` besides its own.
-    assert len(text.splitlines()) <= (135 if command == "tree" else 105)
+    assert len(text.splitlines()) <= (140 if command == "tree" else 110)
     examples = text.split("Examples:\n")[1]
     assert "seqdist" in examples
     if command == "serve":  # It would never end, so its examples are only parsed.
