@@ -96,8 +96,9 @@ def msa(
     workflow = MsaWorkflow(request, context := run.start())
     with Outputs(workflow.paths, context) as outputs:
         output, insertions = outputs.open(run.output), outputs.open_if_named(insertions_path)
-        result = workflow.run()
+        form, dropped = run.form or ("pretty" if output.is_terminal else "fasta"), []
+        for result in workflow.run_in_parts() if form == "fasta" else [workflow.run()]:
+            MSA_FORMATS[form](output, result)
+            dropped += result.insertions if insertions else []
         if insertions:
-            write_insertions(insertions, result.insertions)
-            insertions.close()
-        MSA_FORMATS[run.form or ("pretty" if output.is_terminal else "fasta")](output, result)
+            write_insertions(insertions, dropped)

@@ -1,6 +1,7 @@
 """`seqdist msa` on genes."""
 
 import random
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -219,3 +220,17 @@ def test_a_bootstrap_of_unaligned_genes_is_that_of_their_alignment(options, run,
     assert result.out == run(f"tree rows.fa --bootstrap 10 {options}").out
     assert "aligned first" in result.err
     assert run("tree in.fa --bootstrap 10 --distance score").refuses("this distance uses none")
+
+
+def test_records_added_to_fixed_columns_stream_in_parts_to_the_same_bytes(run, write, monkeypatch):
+    genes = simulate(4, 9, 300).genes
+    write("ref.fa", {"ref": genes.pop("t00")})
+    for name, gene in genes.items():
+        write(f"new/{name}.fa", {f"{name}_{copy}": gene for copy in range(25)})
+    command = "msa new --add-to ref.fa --keep-columns --insertions"
+    whole = run(f"{command} whole.tsv")
+    monkeypatch.setattr("seqdist_cli.workflows.msa.genes._LETTERS_IN_A_PART", 500)
+    parts = run(f"{command} parts.tsv --max-memory 120K")
+    assert (parts.out, parts.err) == (whole.out, whole.err)
+    assert Path("parts.tsv").read_text() == Path("whole.tsv").read_text()
+    assert run(f"{command} all.tsv --max-memory 120K --format nexus").refuses("memory")

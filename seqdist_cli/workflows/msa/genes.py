@@ -1,6 +1,7 @@
 """The alignment of whole records: of one gene, of several genes joined, or to given rows."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -19,8 +20,9 @@ from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment
 from seqdist_cli.engine.sequences.names import numbered, some_of
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError
+from seqdist_cli.jobs.threads import batch_by_size
 from seqdist_cli.option_names import Option
-from seqdist_cli.readers.sequences.inputs import Reader, guess_alphabet
+from seqdist_cli.readers.sequences.inputs import Reader, guess_alphabet, read_all
 from seqdist_cli.readers.sequences.source import Source
 from seqdist_cli.workflows.inputs import Inputs, require_dna
 from seqdist_cli.workflows.methods.genes import Genes, as_rows, require_one_kind
@@ -29,6 +31,8 @@ from seqdist_cli.workflows.msa.result import DroppedInsertion, MsaResult, Refere
 from seqdist_cli.workflows.msa.strands import on_one_strand
 from seqdist_cli.workflows.msa.unrelated import warn_of_unrelated
 from seqdist_cli.workflows.schemes import resolve_scheme
+
+_LETTERS_IN_A_PART = 1 << 23
 
 
 def align_genes(
@@ -127,10 +131,43 @@ class GeneAligner:
             )
         return MsaResult(joined, joined.names, np.array([name in rna for name in joined.names]))
 
-    def add(self, given: list[Source], sources: list[Source]) -> MsaResult:
-        """The `given` rows come first, and stay aligned as they are."""
+    def add(
+        self, given: list[Source], sources: list[Source], *, in_parts: bool
+    ) -> Iterator[MsaResult]:
+        """The `given` rows come first, and stay aligned as they are.
+
+        With `in_parts`, which needs the columns to be kept, the rows come as the records are read.
+        """
+        old_records, stream = self._reader.read(given), self._reader.stream(sources)
+        batches = batch_by_size(stream, lambda records: records.size_in_memory, _LETTERS_IN_A_PART)
+        parts = map(Records.join, batches) if in_parts else [read_all(stream, sources[0])]
+        letters = changed = added = 0
+        for records in parts:
+            result, skipped = (
+                self._added(old_records, records, given),
+                len(old_records) if added else 0,
+            )
+            letters += sum(len(one.letters) for one in result.insertions)
+            changed += len({one.name for one in result.insertions})
+            added += len(records)
+            if skipped:
+                names, rows = result.alignment.names[skipped:], result.alignment.codes[skipped:]
+                result = replace(
+                    result,
+                    alignment=replace(result.alignment, names=names, codes=rows),
+                    headers=result.headers[skipped:],
+                    is_rna=records.is_rna,
+                )
+            yield result
+        if letters and not self._request.for_vcf:
+            self._context.note(
+                f"Dropped {letters:,} inserted letters from {changed:,} of the {added:,} records "
+                f"added, to keep the columns of {given[0].label}. "
+                f"{Option('insertions')} lists them."
+            )
+
+    def _added(self, old_records: Records, new_records: Records, given: list[Source]) -> MsaResult:
         request, context, alphabet = self._request, self._context, self._reader.alphabet
-        old_records, new_records = self._reader.read(given), self._reader.read(sources)
         old, count = _given_rows(old_records, given[0], Option("add_to")), len(old_records)
         if request.for_vcf and (count > 1 or alphabet.kind is not Kind.DNA):
             raise DataError(
@@ -163,12 +200,6 @@ class GeneAligner:
             ]
         else:
             rows = with_insertions(old, sequences, placed, context)
-        if dropped and not request.for_vcf:
-            context.note(
-                f"Dropped {sum(len(one.letters) for one in dropped):,} inserted letters from "
-                f"{len({one.name for one in dropped}):,} of the {len(sequences):,} records added, "
-                f"to keep the columns of {given[0].label}. {Option('insertions')} lists them."
-            )
         alignment = MultipleAlignment(every.names, rows, alphabet)
         warn_of_unrelated(alignment, context, first=count)
         if not request.for_vcf:

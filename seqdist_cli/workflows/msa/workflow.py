@@ -1,6 +1,7 @@
 """The steps of `msa`, in their order."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -33,6 +34,14 @@ class MsaWorkflow:
         self.paths = [*self._inputs.paths, *self._given.paths, *request.options.paths]
         refuse_standard_input_twice(self.paths)
 
+    def run_in_parts(self) -> Iterator[MsaResult]:
+        """The rows at once, or a part at a time where records are added to fixed columns."""
+        request = self._request
+        if request.keep_columns and not (request.trim or request.variable or request.for_vcf):
+            aligner = GeneAligner(self._inputs, self._given.sources, request, self._context)
+            return aligner.add(self._given.sources, self._inputs.sources, in_parts=True)
+        return iter([self.run()])
+
     def run(self) -> MsaResult:
         request, context, sources = self._request, self._context, self._inputs.sources
         if self._are_genomes():
@@ -51,7 +60,7 @@ class MsaWorkflow:
         given = self._given.sources
         aligner = GeneAligner(self._inputs, given, request, context)
         if given:
-            result = aligner.add(given, sources)
+            (result,) = aligner.add(given, sources, in_parts=False)
         else:
             result = aligner.combine(sources) if request.combine else aligner.align(sources)
         return _with_columns_kept(result, request, context)
