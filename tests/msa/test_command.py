@@ -8,7 +8,7 @@ import pytest
 
 from seqdist_cli.engine.sequences.alphabet import AMINO_ACIDS
 from tests.simulation import simulate
-from tests.support import reverse_complement
+from tests.support import read_fasta, reverse_complement
 
 DNA, PROTEIN = simulate(1, 9, 300), simulate(2, 9, 150, 0.08, letters=AMINO_ACIDS)
 
@@ -234,3 +234,14 @@ def test_records_added_to_fixed_columns_stream_in_parts_to_the_same_bytes(run, w
     assert (parts.out, parts.err) == (whole.out, whole.err)
     assert Path("parts.tsv").read_text() == Path("whole.tsv").read_text()
     assert run(f"{command} all.tsv --max-memory 120K --format nexus").refuses("memory")
+
+
+@pytest.mark.parametrize(("effort", "count"), [("fast", 2), ("fast", 4), ("careful", 2)])
+def test_long_overhangs_leave_the_overlaps_in_register(effort, count, run, write):
+    true = simulate(3, 4, 2400, 0.04, indels=0).rows
+    spans = dict(zip(true, [(0, 1400), (900, 2400), (0, 750), (1700, 2400)][:count], strict=False))
+    write("in.fa", {name: true[name][start:stop] for name, (start, stop) in spans.items()})
+    assert "Warning" not in run(f"msa in.fa --effort {effort} -o out.fa").err
+    for name, row in read_fasta("out.fa").items():
+        middle = sum(spans[name]) // 2
+        assert row[middle : middle + 50] == true[name][middle : middle + 50]

@@ -236,7 +236,7 @@ def test_anchors_lose_nothing_on_similar_sequences(kind, change, instruction_set
 # Links.
 
 
-def forward(odds, transitions, starts):
+def forward(odds, transitions, starts, at_ends):
     """The sum over the paths to each cell, by state: paired, two gaps down, two gaps across."""
     # Every path has the same letters, so a factor for each keeps sums in range, and cancels.
     factor, (rows, columns) = 0.8, odds.shape
@@ -249,26 +249,30 @@ def forward(odds, transitions, starts):
         paired = onward[i - 1, j - 1, 0] * odds[i, j] * factor
         own = factor * np.column_stack([paired, onward[i - 1, j, 1:3], onward[i, j - 1, 3:]])
         sums[i, j], onward[i, j] = own, own @ transitions
+        for state, is_at_end in ((2, j % columns == 0), (4, i % rows == 0)):
+            onward[i, j, state] += is_at_end * own[:, state] * (at_ends - transitions[state, state])
     return sums[1:, 1:, 0] / factor, sums[-1, -1] @ starts
 
 
 @cache
-def literal_posteriors(first, second, kind):
-    model, (x, y) = pair_model(kind), encoded([first, second], kind)
+def literal_posteriors(first, second, kind, longest):
+    model, (x, y) = pair_model(kind, longest), encoded([first, second], kind)
     opens, goes_on = (np.tile(one, 2).astype(float) for one in (model.opens, model.goes_on))
     transitions = np.diag([1 - opens.sum(), *goes_on])
     transitions[0, 1:], transitions[1:, 0] = opens, 1 - goes_on
     odds, ends = model.odds[np.ix_(x, y)].astype(float), model.ends[[0, 1, 2, 1, 2]]
-    before, total = forward(odds, transitions, ends)
+    before, total = forward(odds, transitions, ends, model.goes_on_at_ends)
     # The backward sums are the forward sums of the reversed model. Both hold the pair's own odds.
-    after, _ = forward(odds[::-1, ::-1], transitions.T, ends)
+    after, _ = forward(odds[::-1, ::-1], transitions.T, ends, model.goes_on_at_ends)
     return before / total * after[::-1, ::-1] / odds
 
 
 def linked(sequences, kind):
     links = np.zeros((len(sequences), len(sequences.codes), LINKS), np.uint32)
     for x in range(1, len(sequences)):
-        kernels.native.link_letters(sequences, x, np.arange(x), pair_model(kind), links)
+        kernels.native.link_letters(
+            sequences, x, np.arange(x), pair_model(kind, sequences.longest), links
+        )
     return links
 
 
@@ -295,7 +299,7 @@ def assert_links_are_posteriors(texts, kind):
     sequences = encoded(texts, kind)
     links = linked(sequences, kind)
     for y, x in combinations(range(len(texts)), 2):
-        wanted = literal_posteriors(texts[x], texts[y], kind)
+        wanted = literal_posteriors(texts[x], texts[y], kind, sequences.longest)
         assert_keeps_the_likeliest(chances_in(links, sequences, x, y), wanted)
         assert_keeps_the_likeliest(chances_in(links, sequences, y, x), wanted.T)
 

@@ -1,1 +1,1 @@
-"""Multiple alignment: guide trees, profiles, posterior probabilities, and adding to an alignment."""
+"""Multiple alignment: guide trees, profiles, posteriors, and adding to an alignment."""

@@ -87,7 +87,7 @@ def _suit_posteriors(lengths: Ints) -> bool:
 
 
 def _distinct(sequences: Sequences) -> tuple[Sequences, Ints]:
-    """Each different sequence once, the longest first; and each one's place there, or -1 if empty."""
+    """The different sequences, longest first; and each one's place there, or -1 if empty."""
     texts = [codes.tobytes() for codes in sequences]
     kept = sorted(set(texts) - {b""}, key=lambda text: (-len(text), text))
     place_of = {text: place for place, text in enumerate(kept)}

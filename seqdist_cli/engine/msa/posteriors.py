@@ -5,7 +5,7 @@ sequences. These links are checked against those by way of third sequences, and 
 merged along the strongest links.
 """
 
-from functools import cache, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +22,8 @@ from seqdist_cli.engine.sequences.encoded import Sequences
 # This also keeps sequences short enough for the 16 bits that a link has for its place.
 MOST_BYTES = 1 << 31
 _LINKS, _LANES = 8, 8
-# The third sequences by way of which links are checked, and the random splits that are aligned anew.
+_NATS_IN_A_GAP = 40
+# How many third sequences check each link, and how many random splits are aligned anew.
 _RELAYS, _REFINEMENTS = 12, 30
 
 # How much likelier than by chance: equal bases, a transition, and a transversion.
@@ -36,10 +37,10 @@ class PairModel(NamedTuple):
     opens: Singles = np.array([0.012, 0.008], np.float32)
     goes_on: Singles = np.array([0.4, 0.9], np.float32)
     ends: Singles = np.array([0.6, 0.02, 0.18], np.float32)
+    goes_on_at_ends: float = 0.9
 
 
-@cache
-def pair_model(kind: Kind) -> PairModel:
+def pair_model(kind: Kind, longest: int) -> PairModel:
     if kind is Kind.DNA:
         odds = np.full((4, 4), _TRANSVERSION)
         odds[range(4), range(4)], odds[range(4), [2, 3, 0, 1]] = _EQUAL, _TRANSITION
@@ -47,7 +48,9 @@ def pair_model(kind: Kind) -> PairModel:
         odds = np.sqrt(np.ldexp(1.0, blosum62().astype(int)))  # Its scores are in half bits.
     shares = letter_shares(kind).astype(np.float64)
     # A letter that could be any has the odds of chance.
-    return PairModel((1 + np.einsum("ak,kl,bl->ab", shares, odds - 1, shares)).astype(np.float32))
+    model = PairModel((1 + np.einsum("ak,kl,bl->ab", shares, odds - 1, shares)).astype(np.float32))
+    # Even a gap as long as the longest sequence must keep a chance that the kernel can hold.
+    return model._replace(goes_on_at_ends=max(model.goes_on_at_ends, 1 - _NATS_IN_A_GAP / longest))
 
 
 def cells_in(lengths: Ints) -> float:
@@ -61,15 +64,18 @@ def memory_for(lengths: Ints, threads: int) -> int:
 
 
 def align_by_posteriors(sequences: Sequences, kind: Kind, context: Context) -> Codes:
-    """`sequences` lie end to end. The context's progress goes from 0 to 1."""
+    """`sequences` lie end to end, the longest first. The context's progress goes from 0 to 1."""
     count, lengths = len(sequences), sequences.lengths
+    model = pair_model(kind, sequences.longest)
     links = np.zeros((count, len(sequences.codes), _LINKS), np.uint32)
 
     def link(x: int) -> int:
-        kernels.native.link_letters(sequences, x, np.arange(x), pair_model(kind), links)
-        return x
+        # Only the rows of the table are scaled, so they should be the longer sequence.
+        others = np.arange(x + 1, count)
+        kernels.native.link_letters(sequences, x, others, model, links)
+        return len(others)
 
-    for pairs in context.map(link, range(count - 1, 0, -1)):
+    for pairs in context.map(link, range(count - 1)):
         context.part.advance(0.8 * pairs / count**2)
     expected = np.add.reduceat(links[:, :, 0] >> 16, sequences.starts, axis=1, dtype=np.int64)
     accuracy = (expected + expected.T) / (2 * 0xFFFF * np.minimum(lengths[:, None], lengths))

@@ -21,7 +21,7 @@ FIRST, SECOND = 1, 2
 _BASE_SCORES = ((5, -3, -1, -3), (-3, 5, -3, -1), (-1, -3, 5, -3), (-3, -1, -3, 5))
 # For a gap: its opening, and each of its letters; the same at either end of a sequence; and what a
 # letter pays for facing the first or last column of a gap that is already there.
-_GAP_COSTS = {Kind.DNA: (10, 1.25, 8, 1, 1.5), Kind.PROTEIN: (9, 1, 7, 0.8, 1.5)}
+_GAP_COSTS = {Kind.DNA: (10, 1.25, 8, 0.3, 1.5), Kind.PROTEIN: (9, 1, 7, 0.8, 1.5)}
 # Words of this length that two long profiles share are taken to be in their alignment.
 _ANCHOR_LENGTH = {Kind.DNA: 20, Kind.PROTEIN: 12}
 

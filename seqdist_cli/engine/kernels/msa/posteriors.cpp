@@ -43,11 +43,13 @@ class Links {
 };
 
 // A pair HMM with a short and a long kind of gap. `odds` are those of a pair of letters against
-// chance, and a path starts and ends in each state with its `ends`: paired, short, long.
+// chance, and a path starts and ends in each state with its `ends`: paired, short, long. A long gap
+// at either end of a sequence goes on more readily.
 struct PairModelArg {
   In<float, 2> odds;
   In<float> opens, goes_on, ends;
-  SEQDIST_FIELDS(odds, opens, goes_on, ends)
+  float goes_on_at_ends;
+  SEQDIST_FIELDS(odds, opens, goes_on, ends, goes_on_at_ends)
 };
 
 // Keeps sums from the tiny numbers on which processors are slow.
@@ -76,11 +78,15 @@ void link_eight(const Sequences& sequences, int64_t x, const int64_t* others, in
               close_l = 1 - on_l;
   const float end_m = model.ends(0), end_s = model.ends(1), end_l = model.ends(2);
   const uint8_t* own = sequences[x].bytes;
+  std::vector<float> on_down(width);
+  for (int64_t at = 0; at < width; ++at)
+    on_down[at] = at < kEight || is_last[at] ? model.goes_on_at_ends : on_l;
 
   // What a row hands down: to a pair on the diagonal, and to the two kinds of gap below.
   float *to_pair = &memory[kEight], *to_s = &memory[width], *to_l = &memory[2 * width];
   Eight total = {}, scale = Eight{} + 1;
   for (int64_t i = 0; i <= rows; ++i) {
+    const float on_across = i == 0 || i == rows ? model.goes_on_at_ends : on_l;
     const float* row_odds = &odds[(i ? own[i - 1] : 0) * width];
     Eight diagonal = {}, across_s = {}, across_l = {}, most = Eight{} + kFloor;
     eight_at(&scales[i * kEight]) = scale;
@@ -97,8 +103,8 @@ void link_eight(const Sequences& sequences, int64_t x, const int64_t* others, in
                  (end_m * paired + end_s * (down_s + across_s) + end_l * (down_l + across_l));
       eight_at(to_pair + at) = next;
       eight_at(to_s + at) = opened_s + on_s * down_s,
-                      eight_at(to_l + at) = opened_l + on_l * down_l;
-      across_s = opened_s + on_s * across_s, across_l = opened_l + on_l * across_l;
+                      eight_at(to_l + at) = opened_l + eight_at(&on_down[at]) * down_l;
+      across_s = opened_s + on_s * across_s, across_l = opened_l + on_across * across_l;
       most = next > most ? next : most;
     }
     scale = 1 / most;
@@ -107,6 +113,7 @@ void link_eight(const Sequences& sequences, int64_t x, const int64_t* others, in
   // Now the rows hand up what follows a pair, and a gap of either kind, in the row below.
   std::fill(memory.begin(), memory.end(), 0.0f);
   for (int64_t i = rows; i > 0; --i) {
+    const float on_across = i == 0 || i == rows ? model.goes_on_at_ends : on_l;
     const float* row_odds = &odds[own[i - 1] * width];
     const Eight own_scale = eight_at(&scales[i * kEight]);
     Eight diagonal = {}, across_s = {}, across_l = {};
@@ -118,9 +125,9 @@ void link_eight(const Sequences& sequences, int64_t x, const int64_t* others, in
         const Eight ending = eight_at(&is_last[at]) / total;
         paired += end_m * ending, closed_s += end_s * ending, closed_l += end_l * ending;
       }
-      across_s = closed_s + on_s * across_s, across_l = closed_l + on_l * across_l;
+      across_s = closed_s + on_s * across_s, across_l = closed_l + on_across * across_l;
       eight_at(to_s + at) = (closed_s + on_s * down_s) * own_scale;
-      eight_at(to_l + at) = (closed_l + on_l * down_l) * own_scale;
+      eight_at(to_l + at) = (closed_l + eight_at(&on_down[at]) * down_l) * own_scale;
       diagonal = eight_at(to_pair + at);
       eight_at(to_pair + at) = paired * eight_at(row_odds + at) * own_scale;
       const Eight chances = paired * eight_at(&forward[i * width + at]);
