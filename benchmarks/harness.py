@@ -76,7 +76,7 @@ class Figure:
 
 
 def duration(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
+    return f"{seconds:.3g} s" if round(seconds, 3) >= 1 else f"{seconds * 1000:.3g} ms"
 
 
 def factor(value: float) -> str:
