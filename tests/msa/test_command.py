@@ -245,3 +245,36 @@ def test_long_overhangs_leave_the_overlaps_in_register(effort, count, run, write
     for name, row in read_fasta("out.fa").items():
         middle = sum(spans[name]) // 2
         assert row[middle : middle + 50] == true[name][middle : middle + 50]
+
+
+@pytest.mark.parametrize("effort", ["fast", "careful"])
+def test_order_changes_nothing_among_records_of_one_length(effort, run, write):
+    # Short random records leave many ties, which only their letters may settle.
+    rng = random.Random(5)
+    genes = {f"s{index}": "".join(rng.choices("ACGT", k=12)) for index in range(12)}
+    write("in.fa", genes)
+    write("reversed.fa", dict(reversed(genes.items())))
+    rows = rows_in(run(f"msa in.fa --no-orient --effort {effort}"))
+    assert rows_in(run(f"msa reversed.fa --no-orient --effort {effort}")) == rows
+
+
+def test_careful_keeps_to_the_costs_that_were_given(run, write):
+    write("in.fa", {"a": "GATTACAGATTACA", "b": "GATTACCGATTACA", "c": "GATTACAGATTACAT"})
+    rows = rows_in(run("msa in.fa --effort careful --substitution 100"))
+    assert all(len(set(column) - {"-"}) == 1 for column in zip(*rows.values(), strict=True))
+
+
+def test_overhangs_of_added_records_touch_the_old_columns(run, write):
+    gene = "GATCACGGTACTGAGCTAGGCATCGATCGGACTAGCAGTC"
+    write("old.fa", {"old": gene})
+    write("new.fa", {"short": f"TT{gene}AA", "long": f"TTTTT{gene}AAAAA"})
+    assert rows_in(run("msa new.fa --add-to old.fa"))["short"] == f"---TT{gene}AA---"
+
+
+def test_fragments_leave_the_alignment_of_whole_genes_alone(run, write):
+    genes = simulate(4, 12, 300, 0.1, 0.1).genes
+    pieces = {f"piece_{name}": gene[100:190] for name, gene in genes.items() if name < "t06"}
+    write("whole.fa", dict(list(genes.items())[4:]))
+    write("all.fa", dict(list(genes.items())[4:]) | pieces)
+    whole = rows_in(run("msa whole.fa --effort fast"))
+    assert among(rows_in(run("msa all.fa --effort fast")), list(whole)) == whole
