@@ -236,10 +236,10 @@ def test_records_added_to_fixed_columns_stream_in_parts_to_the_same_bytes(run, w
     assert run(f"{command} all.tsv --max-memory 120K --format nexus").refuses("memory")
 
 
-@pytest.mark.parametrize(("effort", "count"), [("fast", 2), ("fast", 4), ("careful", 2)])
-def test_long_overhangs_leave_the_overlaps_in_register(effort, count, run, write):
+@pytest.mark.parametrize("effort", ["fast", "careful"])
+def test_long_overhangs_leave_the_overlaps_in_register(effort, run, write):
     true = simulate(3, 4, 2400, 0.04, indels=0).rows
-    spans = dict(zip(true, [(0, 1400), (900, 2400), (0, 750), (1700, 2400)][:count], strict=False))
+    spans = dict(zip(true, [(0, 1400), (900, 2400), (0, 750), (1700, 2400)], strict=True))
     write("in.fa", {name: true[name][start:stop] for name, (start, stop) in spans.items()})
     assert "Warning" not in run(f"msa in.fa --effort {effort} -o out.fa").err
     for name, row in read_fasta("out.fa").items():

@@ -22,7 +22,8 @@ from seqdist_cli.engine.sequences.encoded import Sequences
 # This also keeps sequences short enough for the 16 bits that a link has for its place.
 MOST_BYTES = 1 << 31
 _LINKS, _LANES = 8, 8
-_NATS_IN_A_GAP = 40
+# The most that a gap at an end costs, in nats. Unrelated DNA aligns too well to charge it more.
+_NATS_IN_A_GAP = {Kind.DNA: 5, Kind.PROTEIN: 40}
 # How many third sequences check each link, and how many random splits are aligned anew.
 _RELAYS, _REFINEMENTS = 12, 30
 
@@ -50,7 +51,8 @@ def pair_model(kind: Kind, longest: int) -> PairModel:
     # A letter that could be any has the odds of chance.
     model = PairModel((1 + np.einsum("ak,kl,bl->ab", shares, odds - 1, shares)).astype(np.float32))
     # Even a gap as long as the longest sequence must keep a chance that the kernel can hold.
-    return model._replace(goes_on_at_ends=max(model.goes_on_at_ends, 1 - _NATS_IN_A_GAP / longest))
+    goes_on = max(model.goes_on_at_ends, 1 - _NATS_IN_A_GAP[kind] / longest)
+    return model._replace(goes_on_at_ends=goes_on)
 
 
 def cells_in(lengths: Ints) -> float:
