@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqdist_cli.engine.arrays import Codes, Ints
+from seqdist_cli.engine.arrays import Codes, Floats, Ints
 from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.msa.profiles import FIRST, SECOND, Profile, ProfileScoring
 from seqdist_cli.engine.msa.progressive import empty_rows
@@ -75,7 +75,7 @@ def with_insertions(old: Codes, sequences: Sequences, placed: Placed, context: C
     return rows
 
 
-def _weights_of(rows: Codes) -> np.ndarray[tuple[int], np.dtype[np.float64]]:
+def _weights_of(rows: Codes) -> Floats:
     """A row weighs more the rarer its letters are in their columns (Henikoff and Henikoff 1994)."""
     sample = rows[:, :: max(rows.shape[1] // 2000, 1)]
     places = sample + (GAP_CODE + 1) * np.arange(sample.shape[1])

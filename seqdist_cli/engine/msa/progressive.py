@@ -7,6 +7,7 @@ from seqdist_cli.engine.context import Context
 from seqdist_cli.engine.msa.profiles import FIRST, SECOND, Profile, ProfileScoring
 from seqdist_cli.engine.sequences.alphabet import GAP_CODE
 from seqdist_cli.engine.sequences.encoded import Sequences
+from seqdist_cli.engine.sequences.multiple_alignment import without_empty_columns
 
 _TASKS_FOR_A_THREAD = 8
 _LARGEST_TASK = 64
@@ -97,8 +98,7 @@ def refined(
 ) -> Codes:
     """Align a group of the rows anew to all the others."""
     is_member = np.isin(np.arange(len(rows)), group)
-    sides = [rows[chosen] for chosen in (is_member, ~is_member)]
-    sides = [side.compress((side != GAP_CODE).any(axis=0), axis=1) for side in sides]
+    sides = [without_empty_columns(rows[chosen]) for chosen in (is_member, ~is_member)]
     first = Profile.of(sides[0], weights[is_member], scoring)
     path = first.path_to(Profile.of(sides[1], weights[~is_member], scoring), scoring, context)
     rows = empty_rows(len(rows), len(path), context)

@@ -107,6 +107,10 @@ class MultipleAlignment:
         return self.with_columns(drawn), np.bincount(drawn, minlength=self.width) > 0
 
 
+def without_empty_columns(rows: Codes) -> Codes:
+    return rows.compress((rows != GAP_CODE).any(axis=0), axis=1)
+
+
 def consensus_of(rows: Codes) -> Codes:
     """For each column the code that most of some rows have, by the vote of Boyer and Moore.
 

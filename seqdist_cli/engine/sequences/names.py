@@ -47,6 +47,10 @@ def unique_names(names: Sequence[str], headers: Sequence[str], context: Context)
     return unique
 
 
+def repeated_in(names: Sequence[str]) -> list[str]:
+    return [name for name, uses in Counter(names).items() if uses > 1]
+
+
 def some_of(names: Sequence[str], most: int = 5) -> str:
     """For a message: 'a', 'b' and 3 more."""
     parts = [f"'{name[:60]}'" for name in names[:most]]

@@ -1,6 +1,5 @@
 """The alignment of whole records: of one gene, of several genes joined, or to given rows."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -16,8 +15,8 @@ from seqdist_cli.engine.pairwise.alignment import Aligner
 from seqdist_cli.engine.pairwise.path import DELETION, INSERTION
 from seqdist_cli.engine.sequences.alphabet import GAP_CODE, Alphabet, Kind
 from seqdist_cli.engine.sequences.encoded import Sequences
-from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment
-from seqdist_cli.engine.sequences.names import numbered, some_of
+from seqdist_cli.engine.sequences.multiple_alignment import MultipleAlignment, without_empty_columns
+from seqdist_cli.engine.sequences.names import numbered, repeated_in, some_of
 from seqdist_cli.engine.sequences.records import Records
 from seqdist_cli.errors import DataError
 from seqdist_cli.jobs.threads import batch_by_size
@@ -108,7 +107,7 @@ class GeneAligner:
         read, rna = [], set[str]()
         for source in sources:
             records = self._reader.read([source])
-            if repeated := [name for name, uses in Counter(records.names).items() if uses > 1]:
+            if repeated := repeated_in(records.names):
                 raise DataError(
                     f"{source.label} has several records named {some_of(repeated, 3)}, and "
                     f"{Option('combine')} takes one for each taxon. Remove or rename the others."
@@ -143,10 +142,8 @@ class GeneAligner:
         parts = map(Records.join, batches) if in_parts else [read_all(stream, sources[0])]
         letters = changed = added = 0
         for records in parts:
-            result, skipped = (
-                self._added(old_records, records, given),
-                len(old_records) if added else 0,
-            )
+            result = self._added(old_records, records, given[0])
+            skipped = len(old_records) if added else 0
             letters += sum(len(one.letters) for one in result.insertions)
             changed += len({one.name for one in result.insertions})
             added += len(records)
@@ -166,16 +163,16 @@ class GeneAligner:
                 f"{Option('insertions')} lists them."
             )
 
-    def _added(self, old_records: Records, new_records: Records, given: list[Source]) -> MsaResult:
+    def _added(self, old_records: Records, new_records: Records, given: Source) -> MsaResult:
         request, context, alphabet = self._request, self._context, self._reader.alphabet
-        old, count = _given_rows(old_records, given[0], Option("add_to")), len(old_records)
+        old, count = _given_rows(old_records, given, Option("add_to")), len(old_records)
         if request.for_vcf and (count > 1 or alphabet.kind is not Kind.DNA):
             raise DataError(
                 f"{Option('format', 'vcf')} needs one DNA sequence as the reference, and "
-                f"{given[0].label} is not that. Give such a file, or choose another format."
+                f"{given.label} is not that. Give such a file, or choose another format."
             )
         if request.for_vcf or not request.keep_columns:
-            old = old.compress((old != GAP_CODE).any(axis=0), axis=1)
+            old = without_empty_columns(old)
         every = self._named(Records.join([old_records, new_records]))
         new = Genes(every.names[count:], every.records.take(slice(count, None)), alphabet)
         size = 3 * len(every.names) * old.shape[1]
@@ -217,7 +214,7 @@ class GeneAligner:
         genes = Genes(numbered(records.names), records, self._reader.alphabet)
         if self._request.inputs.alphabet == "auto":
             require_one_kind(records.sequences, genes.names, genes.alphabet)
-        if repeated := [name for name, uses in Counter(records.names).items() if uses > 1]:
+        if repeated := repeated_in(records.names):
             self._context.note(
                 f"Some names repeat ({some_of(repeated, 3)}). FASTA keeps the headers, and other "
                 f"formats number the names. If each file is a gene, add {Option('combine')}."
